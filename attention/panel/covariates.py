@@ -87,14 +87,14 @@ def window_mean(values: FloatArray, days: int, needed: int) -> FloatArray:
 
     The first ``days - 1`` rows are NaN too, so a block must start that much earlier than the days wanted.
     """
-    means = np.empty(values.shape)
+    means = np.empty(values.shape, values.dtype)
     means[: days - 1] = np.nan
     if len(values) >= days:
         known = np.isfinite(values)
         counts = _window_sum(known.view(np.uint8), days)
-        divisors = counts.astype(np.float64)
+        divisors = counts.astype(values.dtype)
         np.copyto(divisors, np.nan, where=counts < needed)
-        zeroed = (values.view(np.int64) * known).view(np.float64)  # three times as fast as np.where
+        zeroed = (values.view(f"i{values.itemsize}") * known).view(values.dtype)  # far faster than np.where
         np.divide(_window_sum(zeroed, days), divisors, out=means[days - 1 :])
     return means
 

@@ -3,23 +3,24 @@
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from attention.arrays import BoolArray, FloatArray, IntArray
 from attention.panel.market import Block, Market
+from attention.panel.prices.returns import count
 from attention.panel.ranking import doubled_ranks
 from attention.panel.responses import RESPONSES, Response
 from attention.panel.stock_filter import StockFilter
 from attention.panel.sweep import Workers, block_spans
-from attention.price_model.levels import MARKET_DAYS, MEANS, Levels, market_moves, moves_of
+from attention.price_model.levels import MARKET_DAYS, MEANS, Levels, levels_of, market_moves, moves_of
+from attention.price_model.packing import Packing
 from attention.price_model.regressors import Regressors
 from attention.price_model.traits import Trait, mean_trait
 from attention.threads import run_tasks, thread_count
 
 MIN_STOCKS = 100  # a day with fewer stocks that have all the levels has no rows
-_CACHED_CELLS = 160_000  # small enough for the cache, large enough that threads seldom wait for each other
 _MOVES = (
     Trait("capped move", ("ret",), 0, lambda values: moves_of(values["ret"])),
     *(mean_trait(f"capped move, {days} days", days, needed, moves_of) for days, needed in MEANS),
@@ -91,13 +92,17 @@ class Day:
         Ascending positions in ``Market.tickers``.
     ranks : ndarray, shape (traits, stocks)
         The ``doubled_ranks`` of the design's ``all_traits``.
+    ranked : ndarray, shape (traits,)
+        How many stocks have each of them.
     values : dict of ndarray, shape (stocks,)
         The design's ``columns``.
     outcome : ndarray, shape (stocks,)
         The response, ``horizon`` days later. NaN where it or that day's return is missing.
+    outcome_ranks : ndarray, shape (stocks,)
+        Its ``doubled_ranks`` among the ``known`` stocks.
     levels : Levels
-    rows : ndarray of bool, shape (stocks,)
-        The stocks that the model covers.
+    rows, known : ndarray of bool, shape (stocks,)
+        The stocks that the model covers, and those of them that have an outcome, from which it learns.
     returns : ndarray, shape (tickers,)
         The day's return of every stock of the market, in the universe or not.
     from_close : int
@@ -107,18 +112,16 @@ class Day:
     position: int
     codes: IntArray
     ranks: np.ndarray
+    ranked: IntArray
     values: dict[str, FloatArray]
     outcome: FloatArray
+    outcome_ranks: np.ndarray
     levels: Levels
     rows: BoolArray
+    known: BoolArray
     returns: FloatArray
     from_close: int
     design: ModelDesign
-
-    @cached_property
-    def known(self) -> BoolArray:
-        """The rows that have an outcome, from which the model learns."""
-        return self.rows & np.isfinite(self.outcome)
 
     def places_of(self, codes: IntArray) -> IntArray:
         """Return the place of each ticker code among the day's stocks, or -1 for one that is not there."""
@@ -128,27 +131,8 @@ class Day:
 
     def regressors(self) -> Regressors:
         """Make the day's x."""
-        return Regressors(self.levels.values, self.ranks[: len(self.design.traits)], self.rows)
-
-
-def _trait_values(trait: Trait, block: Block, rows: slice) -> FloatArray:
-    """A trait on some rows of a block, computed for a few stocks at a time."""
-    values = np.empty((rows.stop - rows.start, len(block.codes)))
-    recent = slice(rows.start - trait.back, rows.stop)
-    width = _CACHED_CELLS // (recent.stop - recent.start) + 1
-    with np.errstate(all="ignore"):
-        for start in range(0, len(block.codes), width):
-            stocks = slice(start, start + width)
-            columns = {name: block.values[name][recent, stocks] for name in trait.columns}
-            values[:, stocks] = trait.compute(columns)[trait.back :]
-    return values
-
-
-def _trait_ranks(trait: Trait, block: Block, rows: slice, counted: BoolArray) -> np.ndarray:
-    values = _trait_values(trait, block, rows)
-    np.copyto(values, np.nan, where=~counted)
-    days = _CACHED_CELLS // max(len(block.codes), 1) + 1
-    return np.concatenate([doubled_ranks(values[day : day + days]) for day in range(0, len(values), days)])
+        traits = slice(len(self.design.traits))
+        return Regressors(self.levels.values, self.ranks[traits], self.ranked[traits], self.rows)
 
 
 def _outcomes(design: ModelDesign, block: Block, rows: slice) -> FloatArray:
@@ -164,29 +148,36 @@ def _block_days(market: Market, design: ModelDesign, days: IntArray) -> list[Day
     counted = np.isfinite(block.values["ret"]) & design.stock_filter.keeps(block)
     week = slice(rows.start - MARKET_DAYS + 1, rows.stop)
     medians = market_moves(block.values["ret"][week], counted[week])[MARKET_DAYS - 1 :]
-    counted = counted[rows]
-    ranks = np.stack([_trait_ranks(trait, block, rows, counted) for trait in design.all_traits], axis=1)
-    moves = np.stack([_trait_values(trait, block, rows) for trait in _MOVES], axis=1, dtype=np.float32)
-    outcomes = _outcomes(design, block, rows)
+    packing = Packing(block, rows, counted[rows])
+    ranks = np.stack([packing.ranks(packing.compute(trait)) for trait in design.all_traits], axis=1)
+    ranked = np.stack([count(own > 0) for own in ranks.swapaxes(0, 1)], axis=1)
+    moves = [packing.pack(packing.compute(trait, np.float32)) for trait in _MOVES]
+    levels, log_usual, typical = levels_of(moves, medians)
+    covered = np.isfinite(levels).all(axis=1)
+    covered &= (count(covered) >= MIN_STOCKS)[:, None]
+    outcomes = packing.pack(_outcomes(design, block, rows))
+    outcome_ranks = doubled_ranks(np.where(covered, outcomes, np.nan))
+    columns = {name: packing.pack(block.values[name][rows]) for name in design.columns}
+    returns = np.full((len(ranks), len(market.tickers)), np.nan)
+    returns[:, block.codes] = block.values["ret"][rows]
+    codes, known = packing.codes(), outcome_ranks > 0
     found = []
     for day in days.tolist():
         row = day - int(days[0])
-        stocks = np.flatnonzero(counted[row])
-        levels = Levels.of(moves[row].take(stocks, axis=1), medians[row])
-        covered = np.isfinite(levels.values).all(axis=0)
-        covered &= np.count_nonzero(covered) >= MIN_STOCKS
-        returns = np.full(len(market.tickers), np.nan)
-        returns[block.codes] = block.values["ret"][day - block.start]
+        stocks = slice(packing.sizes[row])
         found.append(
             Day(
                 position=day,
-                codes=block.codes[stocks],
-                ranks=ranks[row].take(stocks, axis=1),
-                values={name: block.values[name][day - block.start][stocks] for name in design.columns},
-                outcome=outcomes[row][stocks],
-                levels=levels,
-                rows=covered,
-                returns=returns,
+                codes=codes[row, stocks],
+                ranks=ranks[row, :, stocks],
+                ranked=ranked[row],
+                values={name: column[row, stocks] for name, column in columns.items()},
+                outcome=outcomes[row, stocks],
+                outcome_ranks=outcome_ranks[row, stocks],
+                levels=Levels(levels[row, :, stocks], log_usual[row, stocks], float(typical[row])),
+                rows=covered[row, stocks],
+                known=known[row, stocks],
+                returns=returns[row],
                 from_close=int(block.from_close[day - block.start]),
                 design=design,
             )

@@ -1,11 +1,13 @@
 """Levels: how large recent moves were, which normal scores lose."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from attention.arrays import BoolArray, FloatArray
 from attention.panel.covariates import window_mean
+from attention.panel.prices.returns import count
 
 LEVELS = 6
 LARGEST_MOVE = 1.0  # a move counts for at most this
@@ -21,11 +23,17 @@ def moves_of(ret: FloatArray) -> FloatArray:
     return np.minimum(np.abs(ret), LARGEST_MOVE)
 
 
+def _medians(values: np.ndarray) -> FloatArray:
+    """The median of each row, without its NaN. ``np.nanmedian`` takes ten times as long."""
+    if not values.size:
+        return np.full(len(values), np.nan)
+    ordered, rows, known = np.sort(values, axis=1), np.arange(len(values)), count(~np.isnan(values))
+    return np.mean([ordered[rows, (known - 1) // 2], ordered[rows, known // 2]], axis=0, dtype=float)
+
+
 def market_moves(ret: FloatArray, counted: BoolArray) -> FloatArray:
     """Return each day's median move among the ``counted`` stocks, and its recent mean, as two columns."""
-    medians = np.full((len(ret), 1), np.nan)
-    for row in np.flatnonzero(counted.any(axis=1)):
-        medians[row] = np.median(moves_of(ret[row][counted[row]]))
+    medians = _medians(np.where(counted, moves_of(ret).astype(np.float32), np.float32(np.nan)))[:, None]
     return np.hstack([medians, window_mean(medians, MARKET_DAYS, 1)])
 
 
@@ -53,13 +61,20 @@ class Levels:
         floor = FLOOR * self.typical
         return np.maximum(np.exp(self.values[2] + self.log_usual) - floor, floor)
 
-    @classmethod
-    def of(cls, moves: np.ndarray, market: FloatArray) -> "Levels":
-        """Take the day's move and its three ``MEANS`` as rows, and the day's row of ``market_moves``."""
-        usual = moves[2][~np.isnan(moves[2])]
-        typical = float(np.median(usual) or usual.mean() or _STILL) if len(usual) else np.nan
-        today, week, month, quarter = np.log(moves + np.float32(FLOOR * typical))
-        values = np.empty((LEVELS, moves.shape[1]), np.float32)
-        values[:4] = today - month, week - month, quarter - month, month - np.log(typical)
-        values[4:] = np.log(market / typical + FLOOR)[:, None]
-        return cls(values, month, typical)
+
+def levels_of(moves: Sequence[np.ndarray], market: FloatArray) -> tuple[np.ndarray, np.ndarray, FloatArray]:
+    """Return the attributes of ``Levels`` for some days, with the day as a first axis.
+
+    ``moves`` holds the move and its three ``MEANS``, each by day and stock. ``market`` is ``market_moves``.
+    """
+    usual = moves[2]
+    typical = _medians(usual)
+    for day in np.flatnonzero(typical == 0):
+        typical[day] = usual[day][~np.isnan(usual[day])].mean() or _STILL
+    floor, log_typical = np.stack([FLOOR * typical, np.log(typical)]).astype(np.float32)[..., None]
+    today, week, month, quarter = (np.log(each + floor) for each in moves)
+    values = np.empty((len(usual), LEVELS, usual.shape[1]), np.float32)
+    for level, pair in enumerate([(today, month), (week, month), (quarter, month), (month, log_typical)]):
+        np.subtract(*pair, out=values[:, level])
+    values[:, 4:] = np.log(market / typical[:, None] + FLOOR).astype(np.float32)[..., None]
+    return values, month, typical

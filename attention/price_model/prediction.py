@@ -3,7 +3,7 @@
 import numpy as np
 
 from attention.arrays import FloatArray
-from attention.price_model.scores import normal_scores
+from attention.price_model.scores import scores_of
 from attention.price_model.walk import Step, Walk
 
 _COEFFICIENTS = "prediction"
@@ -28,7 +28,8 @@ class Predictor:
         prediction, newest = step.x.times(waiting[0]), waiting[-1]
         if known.any():
             fitted = prediction if len(waiting) == 1 else step.x.times(newest)
-            (y,) = normal_scores(np.where(known, step.day.outcome, np.nan)[None])
+            ranks = step.day.outcome_ranks[None]
+            (y,) = scores_of(ranks, np.array([np.count_nonzero(known)]), np.empty(ranks.shape))
             newest = newest + step.solve(step.x.moments((y - fitted) * known))
         self._arrays[_COEFFICIENTS] = np.vstack([waiting[1:], newest])
         return prediction

@@ -32,10 +32,10 @@ class Regressors:
         1, the levels and the scores.
     """
 
-    def __init__(self, levels: np.ndarray, ranks: np.ndarray, rows: BoolArray) -> None:
+    def __init__(self, levels: np.ndarray, ranks: np.ndarray, ranked: IntArray, rows: BoolArray) -> None:
         self.linear = np.empty((FIRST_SCORE + len(ranks), len(rows)), np.float32)
         self.linear[0], self.linear[1:FIRST_SCORE] = 1, levels
-        self._scores = scores_of(ranks, out=self.linear[FIRST_SCORE:])
+        self._scores = scores_of(ranks, ranked, out=self.linear[FIRST_SCORE:])
         self.linear[:, np.flatnonzero(~rows)] = 0
 
     def times(self, coefficients: FloatArray) -> FloatArray:
@@ -49,17 +49,14 @@ class Regressors:
     def moments(self, values: FloatArray) -> FloatArray:
         """Return x'v for a finite value of each stock. A stock whose value is 0 is left out."""
         single = values.astype(np.float32)
-        products = (self._scores * single) @ self._scores.T
+        products = np.dot(self._scores * single, self._scores.T)  # unlike @, it lets other threads run
         return np.concatenate([self.linear @ single, products[_pairs(len(products))] / 2], dtype=float)
 
     def gram(self, stocks: IntArray) -> np.ndarray:
         """Return x'x over some stocks."""
-        x = np.empty((width_of(len(self._scores)), len(stocks)), np.float32)
-        start = len(self.linear)
-        self.linear.take(stocks, axis=1, out=x[:start], mode="clip")
-        scores = x[FIRST_SCORE:start]
-        for trait, half in enumerate(scores / 2):
-            stop = start + len(scores) - trait
-            np.multiply(half, scores[trait:], out=x[start:stop])
-            start = stop
+        linear, (first, second) = self.linear.take(stocks, axis=1, mode="wrap"), _pairs(len(self._scores))
+        x = np.empty((len(linear) + len(first), len(stocks)), np.float32)
+        x[: len(linear)], scores = linear, linear[FIRST_SCORE:]
+        (scores / 2).take(first, axis=0, out=x[len(linear) :], mode="wrap")
+        x[len(linear) :] *= scores.take(second, axis=0)
         return x @ x.T

@@ -8,7 +8,6 @@ import numpy as np
 
 from attention.arrays import FloatArray
 from attention.panel.market import Market
-from attention.panel.ranking import doubled_ranks
 from attention.panel.sweep import Workers
 from attention.price_model.days import Day, ModelDesign, ranked_days
 from attention.price_model.regressors import Regressors, width_of
@@ -18,6 +17,11 @@ from attention.threads import one_blas_thread
 
 RIDGE = 1000.0  # G starts at this times the identity
 SAMPLED_ROWS = 1000  # G takes at least so many of a day's rows
+_YOUNG_DAYS, _MOST_THINNING = (
+    64,
+    4,
+)  # after those days, fewer rows as the day weighs less in G, down to a quarter
+_STEPS_A_LOG = 2**20  # to which the stocks' usual moves are rounded, to be put in order
 _DAYS_A_THINNING = 4  # it takes all rows for so many days, then every second for as many, and so on
 
 
@@ -45,7 +49,10 @@ class Step:
 
     def solve(self, moments: FloatArray) -> np.ndarray:
         """Return G⁻¹ times the moments. Fewer moments than regressors stand for the first columns of x."""
-        return np.linalg.solve(self.gram[: len(moments), : len(moments)], moments)
+        from scipy.linalg.lapack import dpotrs
+
+        lower = np.linalg.cholesky(self.gram[: len(moments), : len(moments)])  # lets other threads run
+        return dpotrs(lower.T, moments)[0]
 
 
 def _add_to_gram(state: State, day: Day, x: Regressors) -> None:
@@ -57,10 +64,11 @@ def _add_to_gram(state: State, day: Day, x: Regressors) -> None:
     rows, earlier = np.flatnonzero(day.known), int(state.arrays["days learned"])
     if not len(rows):
         return
-    every = max(min(len(rows) // SAMPLED_ROWS, 1 + earlier // _DAYS_A_THINNING), 1)
+    wanted = SAMPLED_ROWS / min(max(earlier / _YOUNG_DAYS, 1), _MOST_THINNING)
+    every = max(min(int(len(rows) / wanted), 1 + earlier // _DAYS_A_THINNING), 1)
     if every > 1:
-        (usual,) = doubled_ranks(day.levels.log_usual[None, rows].astype(float))  # these sort much faster
-        rows = rows[np.argsort(usual, kind="stable")[earlier % every :: every]]
+        usual, stocks = (_STEPS_A_LOG * day.levels.log_usual[rows]).astype(np.int64), len(day.codes)
+        rows = np.sort(usual * stocks + rows)[earlier % every :: every] % stocks  # far faster than argsort
     state.arrays["gram"] += every * x.gram(rows)
     state.arrays["days learned"] = np.array(earlier + 1)
 
