@@ -14,8 +14,9 @@ from attention.report.cells import t_and_p
 from attention.study.checks.base import Findings, check
 from attention.study.lookalikes.daily import RealLists, daily_gaps, foreseen_days
 from attention.study.lookalikes.gap import Gap, estimate_gap
+from attention.study.lookalikes.logistic import probabilities
 from attention.study.lookalikes.matching import BALANCE, GAP_VALUES, Design, Sample
-from attention.study.lookalikes.weights import fit_listings
+from attention.study.lookalikes.weights import Listing, overlap_weights
 
 if TYPE_CHECKING:
     from attention.study.result import Study
@@ -50,7 +51,8 @@ def _closest(study: "Study", design: Design, date: pd.Timestamp) -> pd.DataFrame
     (foreseen,) = foreseen_days(study.fitter, design, days + design.trait_day)
     sample, recent = Sample(design, foreseen), RealLists(lists, top, days).on(int(days[0]))
     x, listed = sample.regressors(recent), sample.listed(recent)
-    (chance,), traits = fit_listings([x], [listed.astype(float)]), x[1 : len(design.names) + 1]
+    (weights,) = overlap_weights([Listing(x, listed)], exact=True)
+    chance, traits = probabilities(weights.odds.astype(float)), x[1 : len(design.names) + 1]
     codes, others = sample.codes, np.flatnonzero(~listed)
     found = []
     for row in top_rows(lists, days, top)[0]:

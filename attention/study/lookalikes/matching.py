@@ -12,7 +12,7 @@ from attention.panel.responses import RESPONSES
 from attention.price_model.days import MIN_STOCKS, Day, ModelDesign
 from attention.price_model.scores import normal_scores, scores_among
 from attention.price_model.traits import choose_traits, model_traits
-from attention.study.lookalikes.weights import balancing_weights, fit_listings
+from attention.study.lookalikes.weights import Listing, Weights, overlap_weights
 from attention.study.options import MIN_LISTED, StudyOptions
 from attention.study.plans import response_reach
 
@@ -92,57 +92,69 @@ class Sample:
         ranks = day.ranks[: design.balanced]
         stocks = np.flatnonzero(ranks.all(axis=0) & np.isfinite(day.outcome))
         self.codes = day.codes[stocks]
+        self._places = np.full(len(day.returns) + 1, -1)  # the last serves the code -1
+        self._places[self.codes] = np.arange(len(stocks))
         if len(stocks) < MIN_STOCKS:
             return
         raw = [] if prediction is None else [prediction[stocks]]
         *predicted, self.y = normal_scores(np.stack([*raw, day.outcome[stocks]]))
-        scores = np.vstack([scores_among(ranks, stocks), *predicted], dtype=np.float32)
-        self._history = slice(1 + len(scores), 1 + len(scores) + len(HISTORY))
-        ones, history = np.ones(len(stocks)), np.zeros((len(HISTORY), len(stocks)))
-        self._x = np.vstack([ones, scores, history, scores**2 / 2, *raw], dtype=np.float32)
+        count = design.balanced + len(predicted)
+        self._history = slice(1 + count, 1 + count + len(HISTORY))
+        self._x = np.empty((self._history.stop + count + len(raw), len(stocks)), np.float32)
+        scores, squares = self._x[1 : 1 + count], self._x[self._history.stop :][:count]
+        self._x[0], self._x[self._history], scores[: design.balanced] = (
+            1,
+            0,
+            scores_among(ranks, stocks, np.float32),
+        )
+        if predicted:
+            scores[-1], self._x[-1] = predicted[0], raw[0]
+        np.multiply(scores, scores / 2, out=squares)
 
-    def _times_listed(self, lists: RecentLists) -> IntArray:
-        codes = np.concatenate(lists)
-        return np.bincount(codes[codes >= 0], minlength=self.codes.max(initial=0) + 1)[self.codes]
+    def _places_on(self, lists: RecentLists) -> IntArray:
+        places = self._places[np.concatenate(lists)]
+        return places[places >= 0]
 
     def listed(self, recent: RecentLists) -> BoolArray:
         """Mark the stocks on the last of the lists."""
-        return self._times_listed(recent[-1:]) > 0
+        listed = np.zeros(len(self.codes), bool)
+        listed[self._places_on(recent[-1:])] = True
+        return listed
 
     def regressors(self, recent: RecentLists) -> np.ndarray:
         """Return the rows of the logistic fit: ones, scores, history, half the squares, the prediction."""
         x = self._x.copy()
         for row, count in zip(x[self._history], HISTORY.values(), strict=True):
             earlier = recent[-1 - count : -1]
-            by_times = _HISTORY_SCALE * np.sqrt(np.arange(len(earlier) + 1) / len(earlier))
-            row[:] = by_times.take(self._times_listed(earlier))
+            places = self._places_on(earlier)
+            row[places] = _HISTORY_SCALE * np.sqrt(np.bincount(places)[places] / len(earlier))
         return x
 
 
-def _can_match(listed: BoolArray) -> bool:
-    """Whether a day's sample has enough stocks, on the list and off it."""
-    return len(listed) >= MIN_STOCKS and MIN_LISTED <= int(listed.sum()) <= len(listed) - MIN_LISTED
+def _results(listing: Listing, y: FloatArray, weights: Weights, traits: int) -> FloatArray:
+    """The last three of ``GAP_VALUES``, and ``BALANCE`` for the first ``traits`` columns after the ones."""
+    x, listed, shown = listing.x, np.flatnonzero(listing.listed), slice(1, traits + 1)
+    own, own_u = x[shown, listed].astype(float), weights.u[np.searchsorted(weights.stocks, listed)]
+    gap = [weights.u @ y[weights.stocks], own_u.sum(), y[listed].mean()]
+    others = (np.dot(x[shown], x[0]) - own.sum(axis=1)) / (len(y) - len(listed))
+    return np.concatenate([gap, own.mean(axis=1), others, own @ own_u, weights.lookalikes[shown]])
 
 
 def compare(design: Design, days: Sequence[tuple[Foreseen, Sequence[RecentLists]]]) -> FloatArray:
     """Compare some lists of each of some days. Return a row of ``design.columns`` for each list, in order."""
     results = np.full((sum(len(lists) for _, lists in days), len(design.columns)), np.nan)
     rows, shown = iter(results), len(design.names)
-    xs, listings, outcomes, matchable = [], [], [], []
+    listings, outcomes, matchable = [], [], []
     for foreseen, lists in days:
         sample = Sample(design, foreseen)
         for recent in lists:
             row, on_list = next(rows), sample.listed(recent)
-            row[:2] = len(on_list), np.count_nonzero(on_list)
-            if _can_match(on_list):
-                xs.append(sample.regressors(recent))
-                listings.append(on_list.astype(float))
+            row[:2] = stocks, listed = len(on_list), np.count_nonzero(on_list)
+            if stocks >= MIN_STOCKS and MIN_LISTED <= listed <= stocks - MIN_LISTED:
+                listings.append(Listing(sample.regressors(recent), on_list))
                 outcomes.append(sample.y)
                 matchable.append(row)
-    chances = fit_listings(xs, listings) if xs else []
-    for x, listed, y, p, row in zip(xs, listings, outcomes, chances, matchable, strict=True):
-        u, others = balancing_weights(x, listed, p), 1 - listed
-        groups = np.stack([listed / listed.sum(), others / others.sum(), u * listed, -u * others])
-        row[2:5] = u @ y, u @ listed, groups[0] @ y
-        row[5:] = (groups.astype(x.dtype) @ x[1 : shown + 1].T).ravel()
+    found = overlap_weights(listings, exact=not design.predicts) if listings else []
+    for listing, y, weights, row in zip(listings, outcomes, found, matchable, strict=True):
+        row[2:] = _results(listing, y, weights, shown)
     return results
