@@ -48,7 +48,7 @@ class Stack:
         design = np.empty((len(columns) + 1, *cells.shape))
         design[0] = 1
         for column, out in zip(columns, design[1:], strict=True):
-            column.take(cells, out=out, mode="clip")
+            column.take(cells, out=out, mode="wrap")  # the fastest mode
         self.clear_padding(design)
         return design
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from attention.arrays import (
+    BoolArray,
     DateArray,
     FloatArray,
     IntArray,
@@ -104,7 +105,7 @@ def _date_positions(numbers: np.ndarray, dates: DateArray) -> np.ndarray:
     calendar = dates.astype(np.int64)
     table = np.zeros(calendar[-1] - calendar[0] + 1, dtype=np.int64)
     table[calendar - calendar[0]] = np.arange(len(dates))
-    return table.take(numbers - np.int32(calendar[0]))
+    return table.take(numbers - np.int32(calendar[0]), mode="wrap")
 
 
 def _has_values(name: str, column: pa.ChunkedArray) -> bool:
@@ -130,26 +131,35 @@ def table_grid(table: pa.Table) -> Grid:
     if "ret" in table.column_names and "ret" not in stored and HAS_RET not in stored:
         stored.append("ret")  # a return column that is blank throughout stays blank
     codes, cells = positions_in(labels, tickers), np.empty(len(numbers), dtype=np.int64)
+    is_dense = len(cells) >= _DENSE * len(dates) * len(tickers)
+    has_row = np.zeros((len(dates), len(tickers)) if is_dense else 0, dtype=bool)
 
     def place(piece: slice) -> None:
         np.multiply(_date_positions(numbers[piece], dates), len(tickers), out=cells[piece])
-        cells[piece] += codes.take(indices[piece])
+        cells[piece] += codes.take(indices[piece], mode="wrap")  # the fastest mode
+        if is_dense:
+            has_row.reshape(-1)[cells[piece]] = True
 
     list(run_tasks(place, zip(_pieces(len(cells), 2 * _PIECE)), None, threads))
-    kind = _DenseGrid if len(cells) >= _DENSE * len(dates) * len(tickers) else _SparseGrid
-    return kind(dates, tickers, stored, table, cells)
+    if is_dense:
+        return _DenseGrid(dates, tickers, stored, table, cells, has_row)
+    return _SparseGrid(dates, tickers, stored, table, cells)
 
 
 class _DenseGrid(Grid):
     """A table in which most stocks have a row on most dates. Each column is laid out once, on first use."""
 
     def __init__(
-        self, dates: DateArray, tickers: list[str], stored: list[str], table: pa.Table, cells: IntArray
+        self,
+        dates: DateArray,
+        tickers: list[str],
+        stored: list[str],
+        table: pa.Table,
+        cells: IntArray,
+        has_row: BoolArray,
     ) -> None:
         super().__init__(dates, tickers, stored)
-        self._table, self._cells = table, cells
-        self._has_row = np.zeros((len(dates), len(tickers)), dtype=bool)
-        self._has_row.reshape(-1)[cells] = True
+        self._table, self._cells, self._has_row = table, cells, has_row
         self._arrays: dict[str, FloatArray] = {}
 
     def _lay_out(self, name: str) -> FloatArray:
@@ -179,7 +189,7 @@ class _DenseGrid(Grid):
     def pivot(self, start: int, stop: int, columns: Collection[str]) -> Pivot:
         codes = np.flatnonzero(self._has_row[start:stop].any(axis=0))
         values = self.view(start, stop, columns)[1]
-        return codes, {name: array.take(codes, axis=1) for name, array in values.items()}
+        return codes, {name: array.take(codes, axis=1, mode="wrap") for name, array in values.items()}
 
 
 class _SparseGrid(Grid):

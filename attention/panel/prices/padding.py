@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from attention.arrays import BoolArray, DateArray, FloatArray
+from attention.arrays import BoolArray, DateArray
 from attention.panel.prices.returns import LONGEST_HOLIDAY, Rows
 
 PADDED_FROM = 3  # repeats in a row, where no volume can tell; real prices often stand still for a day or two
@@ -28,28 +28,26 @@ def first_date_needed(dates: DateArray, start: int) -> int:
 
 
 def _repeats(rows: Rows) -> BoolArray:
-    """The rows with no move and no volume of their own. A return that was copied with its row is no move."""
+    """The rows that are not halted, with no move and no volume of their own. A copied return is no move."""
     repeats, ret = np.zeros(rows.shape, dtype=bool), rows.values["ret"]
     price = rows.values[rows.closes[0]] if rows.closes else ret
     np.equal(price[1:], price[:-1], out=repeats[1:])
     if not rows.closes:
         repeats[1:] |= ret[1:] == 0
-    day, stock = np.divmod(np.flatnonzero(repeats), max(rows.shape[1], 1))  # few, so only they are read again
-
-    def as_before(values: FloatArray) -> BoolArray:
-        return values[day, stock] == values[day - 1, stock]
-
-    confirmed = as_before(ret) | (ret[day, stock] == 0) | ~rows.given[day, stock]
+    repeats &= ~rows.halted
     if "volume" in rows.values:
-        confirmed &= as_before(rows.values["volume"]) | ~rows.with_volume[day, stock]
-    repeats[day, stock] = confirmed
+        volume = rows.values["volume"]
+        repeats[1:] &= (volume[1:] == volume[:-1]) | ~rows.with_volume[1:]
+    day, stock = np.divmod(np.flatnonzero(repeats), max(rows.shape[1], 1))  # few, so only they are read again
+    own = ret[day, stock]
+    repeats[day, stock] = (own == ret[day - 1, stock]) | (own == 0) | ~rows.given[day, stock]
     return repeats
 
 
 def find_padding(rows: Rows) -> Padding:
     """Judge each row. Those of the first two weeks lack their past: see ``first_date_needed``."""
     padding = Padding(np.zeros(rows.shape, dtype=bool), np.zeros(rows.shape, dtype=bool))
-    repeats = _repeats(rows) & ~rows.halted
+    repeats = _repeats(rows)
     if not repeats.any():
         return padding
     changes = rows.priced & ~rows.halted & ~repeats

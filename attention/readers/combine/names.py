@@ -59,6 +59,8 @@ def name_key(name: str) -> tuple[str, str]:
 
 def is_name(label: str) -> bool:
     """Whether a label cannot be a ticker. APPLE could be either."""
+    if len(label) <= 5 and label.isascii() and label.isalpha():  # as nearly every ticker of America is
+        return False
     return not looks_like_ticker(label) and not re.fullmatch(r"[A-Z0-9^=.:/-]*[\d^=:][A-Z0-9^=.:/-]*", label)
 
 

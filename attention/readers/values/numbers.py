@@ -182,7 +182,7 @@ def _from_text(column: Column, mark: str, strict: bool, letters: bool, context: 
 
 
 def _finite(column: Column, numbers: Numbers, strict: bool, context: Context) -> Numbers:
-    if math.isfinite(pc.sum(numbers.values, min_count=0).as_py()):
+    if pa.types.is_integer(column.cells.type) or math.isfinite(pc.sum(numbers.values, min_count=0).as_py()):
         return numbers
     values = numbers.values.to_numpy()
     _report(column, np.isinf(values), "is not finite", strict, context)

@@ -220,7 +220,8 @@ def _suffix_twins(labels: Iterable[str], known: Collection[str]) -> dict[str, st
 
 def _beijing_twins(labels: Iterable[str], known: Collection[str]) -> dict[str, str]:
     """Beijing's codes with and without an exchange. Stores of release 0.2 hold some as ``835111.SZ``."""
-    by_code = {found[1]: found[0] for found in map(_BEIJING.fullmatch, sorted(known)) if found}
+    codes = sorted(ticker for ticker in known if ticker[:1].isdigit())
+    by_code = {found[1]: found[0] for found in map(_BEIJING.fullmatch, codes) if found}
     matches = (_BEIJING.fullmatch(label) for label in labels if label not in known)
     return {found[0]: by_code[found[1]] for found in matches if found and found[1] in by_code}
 

@@ -139,10 +139,8 @@ def overlap_weights(listings: Sequence[Listing], *, exact: bool) -> list[Weights
     on_list, stocks = np.array([(np.count_nonzero(listed), len(listed)) for _, listed in listings]).T
     for size, power, tolerance in _ROUGH_FITS:
         is_large = (2 * on_list < size) & (stocks > 2 * size)
-        drawn = [
-            _draw(listings[number], power * beta[number], size)[1]
-            for number in np.flatnonzero(is_large).tolist()
-        ]
+        large = np.flatnonzero(is_large).tolist()
+        drawn = [_draw(listings[number], power * beta[number], size)[1] for number in large]
         if drawn:
             problems = Problems(*map(np.concatenate, zip(*drawn, strict=True)))
             beta[is_large] = minimize(problems, beta[is_large], tolerance)
