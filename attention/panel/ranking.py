@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from attention.arrays import FloatArray
+from attention.arrays import BoolArray, FloatArray
 
 _SPARE_BITS = 16  # fixed, so that what counts as tied does not depend on the width of a block
+_SHORT_RUN = 4
 
 
 def _with_ties(values: FloatArray) -> FloatArray:
@@ -22,6 +23,29 @@ def _with_ties(values: FloatArray) -> FloatArray:
     return ranks.reshape(values.shape)
 
 
+def rank_type(width: int) -> type[np.unsignedinteger]:
+    """Return the smallest type that holds the doubled ranks of so many values."""
+    return np.uint16 if 2 * width < 2**16 else np.uint32
+
+
+def _share_places(places: np.ndarray, same: BoolArray) -> None:
+    """Give each run of equal values the mean of its doubled places. ``same`` compares each with the next.
+
+    That mean is a value's own place, plus its equals after it, less its equals before it. Most runs are
+    short, and for them it is fastest to count so.
+    """
+    shift, tied = np.zeros(len(places), np.int8), same
+    for distance in range(1, _SHORT_RUN):
+        shift[:-distance] += tied.view(np.int8)
+        shift[distance:] -= tied.view(np.int8)
+        tied = tied[1:] & tied[:-1]
+    first, stop = np.flatnonzero(np.diff(tied, prepend=False, append=False)).reshape(-1, 2).T
+    sizes = stop - first + _SHORT_RUN  # of the longer runs
+    means = places[first] + (sizes - 1).astype(places.dtype)
+    places += shift.astype(places.dtype)  # a negative shift wraps around, and so does the sum
+    places[np.arange(sizes.sum()) + (first - sizes.cumsum() + sizes).repeat(sizes)] = means.repeat(sizes)
+
+
 def doubled_ranks(values: FloatArray) -> np.ndarray:
     """Return twice the average ranks of each row, as whole numbers, with 0 for a value that is not finite.
 
@@ -34,13 +58,13 @@ def doubled_ranks(values: FloatArray) -> np.ndarray:
     [[5, 0, 2, 5]]
     """
     rows, width = values.shape
-    whole = np.uint16 if 2 * width < 2**16 else np.uint32
+    ranks = np.empty((rows, width), rank_type(width))
+    if not ranks.size:
+        return ranks
     last_bits = (1 << max(width.bit_length(), _SPARE_BITS)) - 1
-    with np.errstate(invalid="ignore"):
-        keys = np.subtract(values, values, order="C")
-    keys += values  # -0 is now 0, and infinity is NaN
-    missing = np.isnan(keys)
-    np.fmin(keys, np.finfo(np.float64).max, out=keys)  # NaN sorts last
+    keys = np.add(values, 0.0, order="C")  # -0 is now 0
+    missing = np.flatnonzero(~np.isfinite(keys))
+    keys.reshape(-1)[missing] = np.finfo(np.float64).max
     bits = keys.view(np.int64)
     bits &= ~last_bits
     bits |= np.arange(width)
@@ -48,15 +72,13 @@ def doubled_ranks(values: FloatArray) -> np.ndarray:
     cells = bits & last_bits
     bits -= cells
     cells += width * np.arange(rows)[:, None]
-    same = np.zeros((rows, width + 1), dtype=bool)  # as the value before, in sorted order
-    np.equal(bits[:, 1:], bits[:, :-1], out=same[:, 1:-1])
-    first, last = np.flatnonzero(same[:, 1:] != same[:, :-1]).reshape(-1, 2).T  # of each run of ties
-    ordered = np.tile(2 * np.arange(1, width + 1, dtype=whole), rows)
-    shared = ordered[first] + (last - first).astype(whole)
-    ordered[(same[:, 1:] | same[:, :-1]).ravel()] = shared.repeat(last - first + 1)
-    ranks = np.empty((rows, width), whole)
-    ranks.reshape(-1)[cells.reshape(-1)] = ordered
-    ranks *= ~missing
+    same = bits.reshape(-1)[1:] == bits.reshape(-1)[:-1]
+    same[width - 1 :: width] = False
+    ranks[:] = np.arange(2, 2 * width + 1, 2, dtype=ranks.dtype)
+    places = ranks.flatten()
+    _share_places(places, same)
+    ranks.reshape(-1)[cells.reshape(-1)] = places
+    ranks.reshape(-1)[missing] = 0
     return ranks
 
 

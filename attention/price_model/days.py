@@ -149,7 +149,7 @@ def _block_days(market: Market, design: ModelDesign, days: IntArray) -> list[Day
     week = slice(rows.start - MARKET_DAYS + 1, rows.stop)
     medians = market_moves(block.values["ret"][week], counted[week])[MARKET_DAYS - 1 :]
     packing = Packing(block, rows, counted[rows])
-    ranks = np.stack([packing.ranks(packing.compute(trait)) for trait in design.all_traits], axis=1)
+    ranks = packing.ranks(design.all_traits)
     ranked = np.stack([count(own > 0) for own in ranks.swapaxes(0, 1)], axis=1)
     moves = [packing.pack(packing.compute(trait, np.float32)) for trait in _MOVES]
     levels, log_usual, typical = levels_of(moves, medians)

@@ -4,13 +4,16 @@ Threads wait for each other at every NumPy call. So the work is done in calls th
 that still fit in the processor's cache.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from attention.arrays import BoolArray, IntArray
 from attention.panel.market import Block
 from attention.panel.prices.returns import count
-from attention.panel.ranking import doubled_ranks
+from attention.panel.ranking import doubled_ranks, rank_type
 from attention.price_model.traits import Trait
+from attention.threads import even_length
 
 _CACHED_CELLS = 200_000
 
@@ -28,8 +31,7 @@ class Packing:
         self._block, self._rows, self.sizes = block, rows, count(counted)
         is_stock = np.arange(self.sizes.max()) < self.sizes[:, None]
         self._cells = np.zeros(is_stock.shape, np.intp)
-        self._cells[is_stock] = np.flatnonzero(counted)
-        self._padding = np.flatnonzero(~is_stock)
+        self._cells[is_stock], self._is_padding = np.flatnonzero(counted), ~is_stock
 
     def codes(self) -> IntArray:
         """Return the stocks' codes, packed."""
@@ -49,14 +51,19 @@ class Packing:
                 values[:, stocks] = trait.compute(columns)[trait.back :]
         return values
 
-    def pack(self, values: np.ndarray) -> np.ndarray:
-        """Pack values of all the block's stocks. The padding is NaN."""
-        packed = values.take(self._cells, mode="wrap")  # the fastest mode
-        packed.reshape(-1)[self._padding] = np.nan
+    def pack(self, values: np.ndarray, days: slice = slice(None)) -> np.ndarray:
+        """Pack values of all the block's stocks, on some of the days. The padding is NaN."""
+        packed = values.take(self._cells[days], mode="wrap")  # the fastest mode
+        packed[self._is_padding[days]] = np.nan
         return packed
 
-    def ranks(self, values: np.ndarray) -> np.ndarray:
-        """Return each day's ``doubled_ranks`` of such values, packed."""
-        packed = self.pack(values)
-        pieces = np.array_split(packed, packed.size // _CACHED_CELLS + 1)
-        return np.concatenate([doubled_ranks(piece) for piece in pieces if len(piece)])
+    def ranks(self, traits: Sequence[Trait]) -> np.ndarray:
+        """Return the ``doubled_ranks`` of some traits, packed, shape (days, traits, stocks)."""
+        length, width = self._cells.shape
+        ranks = np.empty((length, len(traits), width), rank_type(width))
+        step = even_length(length, _CACHED_CELLS // max(width, 1) + 1, threads=1)
+        for number, trait in enumerate(traits):
+            values = self.compute(trait)
+            for days in (slice(first, first + step) for first in range(0, length, step)):
+                ranks[days, number] = doubled_ranks(self.pack(values, days))
+        return ranks

@@ -5,6 +5,7 @@ stocks, or among any of them, follow from those without another sort.
 """
 
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -48,10 +49,11 @@ def scores_of(ranks: np.ndarray, ranked: IntArray, out: np.ndarray) -> np.ndarra
 
     ``ranked`` holds each row's n. The scores are written to ``out``, which is returned.
     """
-    sizes, kinds = np.unique(ranked, return_inverse=True)
-    tables = np.concatenate([_quantiles(n, out.dtype) for n in sizes.tolist()])
-    starts = np.cumsum(2 * sizes + 2) - (2 * sizes + 2)
-    return tables.take(ranks + starts[kinds, None], out=out, mode="wrap")  # the fastest mode
+    sizes = dict.fromkeys(ranked.tolist())
+    starts = dict(zip(sizes, accumulate((2 * n + 2 for n in sizes), initial=0), strict=False))
+    tables = np.concatenate([_quantiles(n, out.dtype) for n in sizes])
+    offsets = np.array([[starts[n]] for n in ranked.tolist()])
+    return tables.take(ranks + offsets, out=out, mode="wrap")  # the fastest mode
 
 
 def scores_among(ranks: np.ndarray, stocks: IntArray, dtype: DTypeLike = float) -> np.ndarray:

@@ -96,19 +96,17 @@ class Sample:
         self._places[self.codes] = np.arange(len(stocks))
         if len(stocks) < MIN_STOCKS:
             return
-        raw = [] if prediction is None else [prediction[stocks]]
-        *predicted, self.y = normal_scores(np.stack([*raw, day.outcome[stocks]]))
-        count = design.balanced + len(predicted)
+        count = design.balanced + (prediction is not None)
         self._history = slice(1 + count, 1 + count + len(HISTORY))
-        self._x = np.empty((self._history.stop + count + len(raw), len(stocks)), np.float32)
+        self._x = np.empty((self._history.stop + 2 * count - design.balanced, len(stocks)), np.float32)
         scores, squares = self._x[1 : 1 + count], self._x[self._history.stop :][:count]
-        self._x[0], self._x[self._history], scores[: design.balanced] = (
-            1,
-            0,
-            scores_among(ranks, stocks, np.float32),
-        )
-        if predicted:
-            scores[-1], self._x[-1] = predicted[0], raw[0]
+        self._x[0], self._x[self._history] = 1, 0
+        scores[: design.balanced] = scores_among(ranks, stocks, np.float32)
+        if prediction is None:
+            (self.y,) = normal_scores(day.outcome[None, stocks])
+        else:
+            self._x[-1] = own = prediction[stocks]
+            scores[-1], self.y = normal_scores(np.stack([own, day.outcome[stocks]]))
         np.multiply(scores, scores / 2, out=squares)
 
     def _places_on(self, lists: RecentLists) -> IntArray:
