@@ -10,7 +10,8 @@ from attention.errors import InputError
 from attention.forecasting import record as reasons
 from attention.forecasting.contest import gain
 from attention.forecasting.options import ForecastOptions
-from attention.forecasting.record import ALL, FEWEST_ROWS, LISTED, Record
+from attention.forecasting.record import ALL, LISTED, Record
+from attention.forecasting.scoring import FEWEST_ROWS
 from attention.forecasting.walk import TRAINING_DAYS
 from attention.notices import Notice
 from attention.panel.lists import AFTER_PRICES, Lists

@@ -11,7 +11,7 @@ import drank
 from attention.analysis.estimate import LEVEL, VERDICT_DAYS, Estimate
 from attention.forecasting.contest import REAL
 from attention.forecasting.intervals import BREACH_RATE, COVERAGE
-from attention.forecasting.record import FEWEST_ROWS
+from attention.forecasting.scoring import FEWEST_ROWS
 from attention.forecasting.sheet.result import STOCK_COLUMNS
 from attention.forecasting.walk import BEST
 from attention.report import Block, Column, Document, Finding, Section, Table, style

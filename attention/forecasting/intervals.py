@@ -40,7 +40,7 @@ class MarketRatios:
 
     def multiples(self) -> FloatArray:
         found = np.full((self._counts.shape[1], VOLATILITY + 1), np.nan)
-        for row, counts in zip(found, self._counts.sum(axis=0), strict=True):
+        for row, counts in zip(found, self._counts.sum(axis=0, dtype=np.int32), strict=True):
             below = np.append(0, counts.cumsum())
             if below[-1]:
                 row[:VOLATILITY] = np.interp(np.multiply(QUANTILES, below[-1]), below, _EDGES)

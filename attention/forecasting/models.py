@@ -1,10 +1,8 @@
 """The models of the next day's move. Each forecasts a day and then learns from it, in the walk's state."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from attention.arrays import FloatArray, IntArray
+from attention.arrays import FloatArray
 from attention.price_model.days import Day
 from attention.price_model.levels import FLOOR, moves_of
 from attention.price_model.regressors import FIRST_SCORE
@@ -14,8 +12,6 @@ from attention.price_model.walk import Step
 NEWEST_WEIGHT = 0.06
 LARGEST_RATIO = 20.0  # a move counts for at most so many times its forecast, so a wrong return does no harm
 _LARGEST_EFFECT = 3.0  # on the logarithm of a forecast
-_LIST_RIDGE = 100.0
-_LIST_TERMS = 3
 
 
 def scoring_errors(move: FloatArray, expected: FloatArray) -> FloatArray:
@@ -25,7 +21,8 @@ def scoring_errors(move: FloatArray, expected: FloatArray) -> FloatArray:
     return errors
 
 
-def _factor(effect: FloatArray) -> FloatArray:
+def factor(effect: FloatArray) -> FloatArray:
+    """Return what an effect on the logarithm of a forecast multiplies it by, within bounds."""
     return np.exp(effect.clip(-_LARGEST_EFFECT, _LARGEST_EFFECT))
 
 
@@ -41,7 +38,7 @@ def ewma(state: State, day: Day) -> FloatArray:
 
 
 def _from_usual(day: Day, effect: FloatArray) -> FloatArray:
-    return np.where(day.rows, np.exp(day.levels.log_usual) * _factor(effect), np.nan)
+    return np.where(day.rows, np.exp(day.levels.log_usual) * factor(effect), np.nan)
 
 
 def har(state: State, step: Step, move: FloatArray) -> FloatArray:
@@ -60,47 +57,3 @@ def prices(state: State, step: Step, move: FloatArray) -> FloatArray:
     if step.day.known.any():
         coefficients += step.solve(step.x.moments(scoring_errors(move, expected)))
     return expected
-
-
-@dataclass(frozen=True)
-class Listing:
-    """The stocks of one list that the models cover.
-
-    Attributes
-    ----------
-    stocks : ndarray, shape (listed,)
-        Their places among the day's stocks.
-    terms : ndarray, shape (3, listed)
-        1, log(top / rank) - 1, and whether the stock is new, less a half.
-    """
-
-    stocks: IntArray
-    terms: FloatArray
-
-    @classmethod
-    def of(cls, day: Day, codes: IntArray, rank: IntArray, new: np.ndarray, top: int) -> "Listing":
-        """Take the rows of a list, of which those without a forecast are left out."""
-        places = day.places_of(codes)
-        covered = np.append(day.rows, False)[places]
-        terms = np.stack([np.ones(len(codes)), np.log(top / rank) - 1, new - 0.5])
-        return cls(places[covered], terms[:, covered])
-
-
-def with_list(
-    state: State, name: str, listing: Listing, expected: FloatArray, move: FloatArray
-) -> FloatArray:
-    """Return some models' forecasts of the listed stocks with the list's effect, and take one scoring step.
-
-    ``expected`` has a row for each model and, like ``move``, a column for each listed stock. Each source of
-    lists learns under its own ``name``.
-    """
-    models, terms = len(expected), listing.terms
-    effects = state.arrays.setdefault(f"effects of {name}", np.zeros((models, _LIST_TERMS)))
-    first_gram = np.tile(_LIST_RIDGE * np.eye(_LIST_TERMS), (models, 1, 1))
-    gram = state.arrays.setdefault(f"gram of {name}", first_gram)
-    adjusted = expected * _factor(effects @ terms)
-    known = np.isfinite(adjusted * move)
-    gram += (terms * known[:, None]) @ terms.T
-    moments = scoring_errors(move, adjusted) @ terms.T
-    effects += np.linalg.solve(gram, moments[..., None])[..., 0]
-    return adjusted

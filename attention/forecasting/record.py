@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from attention.arrays import FloatArray, IntArray, to_datetime
+from attention.arrays import BoolArray, FloatArray, IntArray, to_datetime
+from attention.forecasting.decoys import DecoyList
 from attention.forecasting.intervals import AT_RISK, HIGH, LOW, VOLATILITY
 from attention.forecasting.options import ForecastOptions
+from attention.forecasting.scoring import daily_scores, score_sums
 from attention.forecasting.walk import BEST, DayForecast, model_names
 from attention.panel.lists import Lists
 from attention.panel.market import Market
 from attention.price_model.days import MIN_STOCKS
 from attention.price_model.levels import moves_of
 
-FEWEST_ROWS = 5  # a day with fewer is not scored
 LISTED, ALL = "listed", "all"
-SCORES = ("rows", "loss", "ratio", "covered", "breaches", "qlike")
-_LEAST_VARIANCE = 1e-12  # keeps QLIKE finite where no stock has moved
 
 # Why a listed stock has no forecast.
 NO_PRICES = "no prices"
@@ -31,13 +30,19 @@ FEW_STOCKS = f"under {MIN_STOCKS} stocks have enough history"
 TRAINING = "the models are still in training"
 
 
+def _are_listed(forecast: DayForecast, stocks: IntArray) -> BoolArray:
+    listed = np.zeros(len(forecast.day.codes) + 1, bool)
+    listed[forecast.listed] = True
+    return listed[stocks]
+
+
 def figures(forecast: DayForecast, stocks: IntArray, model: int) -> dict[str, FloatArray]:
     """Return one model's forecast of some of a day's stocks, and what came of it. A place of -1 gets NaN."""
 
     def of_stocks(values: np.ndarray) -> FloatArray:
         return np.append(values, np.nan)[stocks]
 
-    is_listed = np.isin(stocks, forecast.listed)[:, None]
+    is_listed = _are_listed(forecast, stocks)[:, None]
     multiples = np.where(is_listed, forecast.listed_multiples[model], forecast.multiples[model])
     expected, outcome = of_stocks(forecast.expected[model]), of_stocks(forecast.day.outcome)
     sizes = np.maximum(expected[:, None] * multiples, -1)  # no more than all can be lost
@@ -64,7 +69,7 @@ def list_rows(forecast: DayForecast, lists: Lists, model: int) -> dict[str, np.n
         NO_RETURN: np.isnan(ret),
         OUTSIDE: stocks < 0,
         FEW_STOCKS: np.full(len(codes), not day.rows.any()),
-        SHORT_HISTORY: ~np.isin(stocks, forecast.listed),
+        SHORT_HISTORY: ~_are_listed(forecast, stocks),
         TRAINING: np.isnan(found["expected_move"]),
     }
     return {
@@ -85,30 +90,13 @@ def labelled(days: Sequence[Mapping[str, np.ndarray]], market: Market, labels: S
     return pd.DataFrame({"date": dates, "ticker": tickers, **columns}, copy=False)
 
 
-def _sums(expected: FloatArray, outcome: FloatArray, multiples: FloatArray) -> FloatArray:
-    """The sum of each of ``SCORES`` for each model, over the stocks with an outcome and every forecast."""
-    stocks = np.flatnonzero(np.isfinite(expected.sum(axis=0) + outcome))
-    expected = expected.take(stocks, axis=1)
-    signed = outcome[stocks].clip(-1, 1) / expected
-    ratio, logs = np.abs(signed).sum(axis=1), np.log(expected).sum(axis=1)
-    inside = (signed >= multiples[:, [LOW]]) & (signed <= multiples[:, [HIGH]])
-    breaches = signed < multiples[:, [AT_RISK]]
-    variance = np.maximum(multiples[:, VOLATILITY] ** 2, _LEAST_VARIANCE)
-    qlike = np.einsum("mn,mn->m", signed, signed) / variance + 2 * logs + len(stocks) * np.log(variance)
-    rows = np.full(len(expected), len(stocks))
-    return np.stack([rows, ratio + logs, ratio, inside.sum(axis=1), breaches.sum(axis=1), qlike])
-
-
-def _day_sums(forecast: DayForecast) -> dict[str, FloatArray]:
-    """Those sums over the listed stocks, over all stocks, and over each decoy's stocks."""
+def _day_sums(forecast: DayForecast) -> tuple[FloatArray, FloatArray]:
+    """The ``score_sums`` over the listed stocks, and over all stocks."""
     outcome, listed = forecast.day.outcome, forecast.listed
-    on_list = _sums(forecast.expected[:, listed], outcome[listed], forecast.listed_multiples)
+    on_list = score_sums(forecast.expected[:, listed], outcome[listed], forecast.listed_multiples)
     others = outcome.copy()
     others[listed] = np.nan
-    sums = {LISTED: on_list, ALL: on_list + _sums(forecast.expected, others, forecast.multiples)}
-    for name, decoy in forecast.decoys.items():
-        sums[name] = _sums(decoy.expected, outcome[decoy.stocks], forecast.multiples)
-    return sums
+    return on_list, on_list + score_sums(forecast.expected, others, forecast.multiples)
 
 
 @dataclass(frozen=True)
@@ -122,8 +110,8 @@ class Record:
     expected : DataFrame
         The expected move of the same rows under each model.
     scores : dict of DataFrame
-        For ``LISTED``, ``ALL`` and each decoy: by date, the day's mean of each of ``SCORES`` for each model,
-        but the number of ``rows``. The columns have those two levels.
+        The ``daily_scores`` of ``LISTED`` and of ``ALL``.
+    decoys : dict of list of DecoyList
     from_close : int
         How many of the days' returns come from unadjusted closes.
     """
@@ -131,6 +119,7 @@ class Record:
     rows: pd.DataFrame
     expected: pd.DataFrame
     scores: dict[str, pd.DataFrame]
+    decoys: dict[str, list[DecoyList]]
     from_close: int
 
     @classmethod
@@ -140,21 +129,18 @@ class Record:
         """Go through at least one day's forecasts."""
         names = model_names(options)
         rows, expected, from_close = [], [], 0
-        means: dict[str, dict[int, FloatArray]] = defaultdict(dict, {LISTED: {}, ALL: {}})
+        sums: dict[str, dict[int, FloatArray]] = {LISTED: {}, ALL: {}}
+        decoys: dict[str, list[DecoyList]] = defaultdict(list)
         for forecast in forecasts:
             rows.append(list_rows(forecast, lists, names.index(BEST)))
             stocks = forecast.day.places_of(lists.code[forecast.rows])
             expected.append(np.full((len(stocks), len(names)), np.nan))
             expected[-1][stocks >= 0] = forecast.expected.T[stocks[stocks >= 0]]
             from_close += forecast.day.from_close
-            for sample, sums in _day_sums(forecast).items() if len(forecast.rows) else ():
-                if sums[0, 0] >= FEWEST_ROWS:
-                    means[sample][forecast.day.position] = np.vstack([sums[0], sums[1:] / sums[0]]).ravel()
-        columns = pd.MultiIndex.from_product([SCORES, names], names=["score", "model"])
-        dates = pd.DatetimeIndex(to_datetime(market.days), name="date")
-        scores = {
-            sample: pd.DataFrame(list(days.values()), dates[list(days)], columns, dtype=float)
-            for sample, days in means.items()
-        }
+            if len(forecast.rows):
+                sums[LISTED][forecast.day.position], sums[ALL][forecast.day.position] = _day_sums(forecast)
+            for name, own in forecast.decoys.items():
+                decoys[name].append(own)
+        scores = {sample: daily_scores(own, market.days, names) for sample, own in sums.items()}
         by_model = pd.DataFrame(np.concatenate(expected), columns=names)
-        return cls(labelled(rows, market, lists.labels), by_model, scores, from_close)
+        return cls(labelled(rows, market, lists.labels), by_model, scores, dict(decoys), from_close)

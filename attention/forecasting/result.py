@@ -16,9 +16,11 @@ from attention.analysis.universe import in_period, unadjusted_notices
 from attention.errors import InputError
 from attention.expressions.market import ExpressionMarket
 from attention.forecasting import cautions, contest, document
+from attention.forecasting.decoys import decoy_sums
 from attention.forecasting.options import ForecastOptions
 from attention.forecasting.plots import PLOTS
 from attention.forecasting.record import ALL, LISTED, Record, figures, labelled
+from attention.forecasting.scoring import daily_scores
 from attention.forecasting.sheet.dates import Dates
 from attention.forecasting.sheet.result import Sheet
 from attention.forecasting.sheet.rows import newest_rows, shown_columns, with_rivals
@@ -204,6 +206,15 @@ class Forecast(Result):
         """
         return estimates_frame(self._steps, "step")
 
+    @cached_property
+    def _beside_decoys(self) -> pd.DataFrame:
+        scores, models = {contest.REAL: self._record.scores[LISTED]}, model_names(self.options)
+        for name, lists in self._record.decoys.items():
+            own = daily_scores(decoy_sums(lists, self.options.top), self._market.days, models)
+            if len(own):
+                scores[name] = own
+        return contest.beside_decoys(scores, self.options)
+
     @property
     def decoys(self) -> pd.DataFrame:
         """The same two steps for the real list and for lists made from prices, each on its own stocks.
@@ -211,9 +222,7 @@ class Forecast(Result):
         ``list_over_ewma`` is what the list seems to add beside the usual model, ``prices_over_ewma`` is the
         first step, and ``list_over_prices`` is the second, with its ``t`` and ``p_value``.
         """
-        scores = self._record.scores
-        decoys = {name: own for name, own in scores.items() if name not in (LISTED, ALL)}
-        return contest.beside_decoys({contest.REAL: scores[LISTED], **decoys}, self.options)
+        return self._beside_decoys.copy()
 
     @property
     def daily(self) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """One walk forward, in which every model forecasts each day from earlier days and then learns from it."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,8 +9,9 @@ from attention.arrays import BoolArray, FloatArray, IntArray
 from attention.expressions.market import ExpressionMarket
 from attention.forecasting import models
 from attention.forecasting.baseline import baseline
+from attention.forecasting.decoys import DecoyList, Decoys
 from attention.forecasting.intervals import ListedRatios, MarketRatios
-from attention.forecasting.models import Listing
+from attention.forecasting.listing import RECENT_LISTS, WITH_LIST, RecentTops, list_terms, with_list
 from attention.forecasting.options import ForecastOptions
 from attention.notices import Notice
 from attention.panel.covariates import choose_covariates
@@ -19,17 +19,15 @@ from attention.panel.lists import Lists
 from attention.panel.market import Market
 from attention.panel.sweep import Workers
 from attention.price_model.days import Day, ModelDesign
-from attention.price_model.decoys import Decoy, Noise, universe_codes, usual_rules, with_decoy_traits
+from attention.price_model.decoys import with_decoy_traits
 from attention.price_model.levels import moves_of
-from attention.price_model.state import SavedStates, State
+from attention.price_model.state import SavedStates
 from attention.price_model.traits import model_traits
 from attention.price_model.walk import Step, Walk
 
 TRAINING_DAYS = 20
-RECENT_LISTS = 5  # a stock is new if it is on none of so many lists before
 _PLAIN = ("ewma", "har", "prices")
 BEST = "prices+list"  # the model whose forecasts are issued
-WITHOUT_LIST, WITH_LIST = slice(0, None, 2), slice(1, None, 2)  # the rows of the models
 
 
 def model_names(options: ForecastOptions) -> list[str]:
@@ -60,14 +58,6 @@ def state_key(market: Market, options: ForecastOptions) -> tuple[object, ...]:
 
 
 @dataclass(frozen=True)
-class ListedForecasts:
-    """The forecasts of one list's stocks. ``expected`` has the shape (models, stocks)."""
-
-    stocks: IntArray
-    expected: FloatArray
-
-
-@dataclass(frozen=True)
 class DayForecast:
     """What the models said at one day's close. All but the day's ``outcome`` was known by then.
 
@@ -84,8 +74,7 @@ class DayForecast:
     multiples, listed_multiples : ndarray, shape (models, 4)
         What turns an expected move into the value at risk, the interval and the volatility of a stock off the
         list and of one on it. ``intervals`` names the columns.
-    decoys : dict of ListedForecasts
-        The same models on the list of each decoy.
+    decoys : dict of DecoyList
     """
 
     day: Day
@@ -95,55 +84,12 @@ class DayForecast:
     expected: FloatArray
     multiples: FloatArray
     listed_multiples: FloatArray
-    decoys: dict[str, ListedForecasts]
-
-
-class _RecentTops:
-    """The stocks on the last few lists of a source."""
-
-    def __init__(self) -> None:
-        self._tops: deque[set[int]] = deque(maxlen=RECENT_LISTS)
-
-    def add(self, stocks: IntArray) -> BoolArray:
-        """Take the next list, and mark its new stocks."""
-        earlier = set().union(*self._tops)
-        self._tops.append(set(stocks.tolist()))
-        return np.array([stock not in earlier for stock in stocks.tolist()], dtype=bool)
+    decoys: dict[str, DecoyList]
 
 
 def _top_rows(lists: Lists, day: int, top: int) -> IntArray:
     rows = np.arange(*np.searchsorted(lists.day, [day, day + 1]))
     return rows[lists.rank[rows] <= top]
-
-
-def _with_and_without(
-    state: State, name: str, listing: Listing, plain: FloatArray, move: FloatArray
-) -> FloatArray:
-    """The forecasts of a list's stocks by every model, from those of all stocks without the list."""
-    expected = plain[:, listing.stocks].repeat(2, axis=0)
-    expected[WITH_LIST] = models.with_list(state, name, listing, expected[WITHOUT_LIST], move[listing.stocks])
-    return expected
-
-
-class _Decoys:
-    """The usual decoys. They share their noise, which saves a tenth of a forecast's time."""
-
-    def __init__(self, market: Market, options: ForecastOptions) -> None:
-        self.by_name = {name: Decoy(rule) for name, rule in usual_rules(market.columns).items() if rule}
-        self._recent = {name: _RecentTops() for name in self.by_name}
-        self._noise = Noise(universe_codes(market, options.stock_filter), [options.seed])
-        self._top, self._state = options.top, State()
-
-    def follow(self, day: Day, size: int, plain: FloatArray, move: FloatArray) -> dict[str, ListedForecasts]:
-        """Forecast with each decoy's list of ``size`` stocks in place of the real one."""
-        found, noise = {}, self._noise.draw(day.codes)
-        for name, decoy in self.by_name.items():
-            codes = decoy.pick(day, plain[_PLAIN.index("prices")], noise, size)
-            ranks, new = np.arange(1, len(codes) + 1), self._recent[name].add(codes)
-            listing = Listing.of(day, codes, ranks, new, self._top)
-            expected = _with_and_without(self._state, name, listing, plain, move)
-            found[name] = ListedForecasts(listing.stocks, expected)
-        return found
 
 
 class Forecaster:
@@ -172,7 +118,7 @@ class Forecaster:
         decoys: bool = False,
     ) -> None:
         self._market, self._lists, self._options, self._first = market, lists, options, first
-        self._decoys = _Decoys(market, options) if decoys else None
+        self._decoys = Decoys(market, options) if decoys else None
         design = model_design(market, options)
         if self._decoys:
             design = with_decoy_traits(design, self._decoys.by_name.values())
@@ -180,7 +126,7 @@ class Forecaster:
         self._state, count = self._walk.state, len(model_names(options))
         self._market_ratios = MarketRatios(self._state, count)
         self._listed_ratios = ListedRatios(self._state, count // 2)
-        self._recent = _RecentTops()
+        self._recent = RecentTops()
         for day in np.flatnonzero(~np.isnat(lists.dated[: self._walk.start]))[-RECENT_LISTS:]:
             self._recent.add(lists.label[_top_rows(lists, day, options.top)])
 
@@ -210,19 +156,22 @@ class Forecaster:
         rows = _top_rows(lists, day.position, top)
         has_list = not np.isnat(lists.dated[day.position])
         new = self._recent.add(lists.label[rows]) if has_list else np.empty(0, bool)
-        listing = Listing.of(day, lists.code[rows], lists.rank[rows], new, top)
+        places = day.places_of(lists.code[rows])
+        covered = np.append(day.rows, False)[places]
+        listed, terms = places[covered], list_terms(lists.rank[rows], new, top)[:, covered]
         expected = plain.repeat(2, axis=0)
-        expected[:, listing.stocks] = _with_and_without(self._state, "the list", listing, plain, move)
-        decoys = self._decoys.follow(day, len(rows), plain, move) if self._decoys and len(rows) else {}
+        expected[:, listed] = with_list(self._state, terms, plain[:, listed], move[listed])
 
         multiples = self._market_ratios.multiples()
         listed_multiples, own = multiples.copy(), self._listed_ratios.multiples()
         np.copyto(listed_multiples[WITH_LIST], own, where=~np.isnan(own))
         ratios = day.outcome.clip(-1, 1) / expected
         self._market_ratios.add(day.position, ratios)
-        self._listed_ratios.add(day.position, ratios[WITH_LIST, listing.stocks])
+        self._listed_ratios.add(day.position, ratios[WITH_LIST, listed])
 
         withheld = np.isnan(multiples[:, 0]) | (step.days_learned < TRAINING_DAYS)
-        for forecasts in (expected, *(each.expected for each in decoys.values())):
-            forecasts[withheld] = np.nan
-        return DayForecast(day, rows, new, listing.stocks, expected, multiples, listed_multiples, decoys)
+        expected[withheld] = multiples[withheld] = np.nan
+        decoys = {}
+        if self._decoys and len(rows):
+            decoys = self._decoys.lists(day, len(rows), plain, plain[_PLAIN.index("prices")], multiples)
+        return DayForecast(day, rows, new, listed, expected, multiples, listed_multiples, decoys)

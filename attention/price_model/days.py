@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -123,11 +123,15 @@ class Day:
     from_close: int
     design: ModelDesign
 
-    def places_of(self, codes: IntArray) -> IntArray:
-        """Return the place of each ticker code among the day's stocks, or -1 for one that is not there."""
+    @cached_property
+    def _places(self) -> IntArray:
         places = np.full(len(self.returns) + 1, -1)  # the last serves the code -1, of a stock without prices
         places[self.codes] = np.arange(len(self.codes))
-        return places[codes]
+        return places
+
+    def places_of(self, codes: IntArray) -> IntArray:
+        """Return the place of each ticker code among the day's stocks, or -1 for one that is not there."""
+        return self._places[codes]
 
     def regressors(self) -> Regressors:
         """Make the day's x."""

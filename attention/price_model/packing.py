@@ -59,7 +59,7 @@ class Packing:
 
     def ranks(self, traits: Sequence[Trait]) -> np.ndarray:
         """Return the ``doubled_ranks`` of some traits, packed, shape (days, traits, stocks)."""
-        length, width = self._cells.shape
+        length, width = len(self.sizes), int(self.sizes.max())
         ranks = np.empty((length, len(traits), width), rank_type(width))
         step = even_length(length, _CACHED_CELLS // max(width, 1) + 1, threads=1)
         for number, trait in enumerate(traits):

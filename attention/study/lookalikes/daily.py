@@ -103,11 +103,11 @@ def _compare_all(
 
     threads = thread_count(fitter.workers.threads)
     with one_blas_thread(), ThreadPoolExecutor(threads) if threads > 1 else nullcontext() as pool:
-        # Preparing the days keeps one more core busy. On two cores, a single list is best compared right here.
-        sharing = threads if threads > 2 or len(sources) > 1 else 1
-        done = run_tasks(
-            partial(compare, design), batches(pool), pool if sharing > 1 else None, sharing, 2 * sharing
-        )
+        work = partial(compare, design)
+        if threads > 2 or len(sources) > 1:
+            done = run_tasks(work, batches(pool), pool, threads, in_flight=2 * threads)
+        else:  # preparing the days fills the second core, and a third busy thread would slow both
+            done = run_tasks(work, batches(pool), None, 1)
         results: FloatArray = np.concatenate(list(done))
     owner, day = np.array(owners, np.int64).reshape(-1, 2).T
     return [
