@@ -1,69 +1,105 @@
-"""Decoys in place of the real list. A walk only notes what they list, and they are scored when asked for."""
+"""Decoys in place of the real list. They take a fifth of a forecast's time, so they wait until asked for."""
 
-from collections.abc import Sequence
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
-from attention.arrays import FloatArray, IntArray
+from attention.arrays import FloatArray
 from attention.forecasting.listing import RecentTops, list_terms, with_list
+from attention.forecasting.models import PLAIN
 from attention.forecasting.options import ForecastOptions
 from attention.forecasting.scoring import score_sums
 from attention.panel.market import Market
 from attention.price_model.days import Day
-from attention.price_model.decoys import Decoy, Noise, universe_codes, usual_rules
+from attention.price_model.decoys import Decoy, Noise, Rule, traits_of, universe_codes, usual_rules
 from attention.price_model.levels import moves_of
 from attention.price_model.state import State
+from attention.price_model.traits import Trait
+from attention.progress import track
+
+_MOST_WAITING = 5_000_000  # stocks on days, which take about 170 MB
 
 
-class DecoyList(NamedTuple):
-    """One day's list of a decoy, best first.
+def _rules(market: Market) -> dict[str, Rule]:
+    return {name: rule for name, rule in usual_rules(market.columns).items() if rule}
 
-    Attributes
-    ----------
-    day : int
-    codes, covered, outcome : ndarray, shape (listed,)
-        The stocks, whether the price model covers them, and the next day's return.
-    plain : ndarray, shape (models, listed)
-        The forecasts without a list.
-    multiples : ndarray, shape (2 models, 4)
-        As in ``DayForecast``, and NaN for a model whose forecasts are withheld.
-    """
 
-    day: int
-    codes: IntArray
-    covered: np.ndarray
-    outcome: FloatArray
-    plain: FloatArray
+def decoy_traits(market: Market) -> list[Trait]:
+    """Return the traits that the decoys of a market need."""
+    return traits_of(*_rules(market).values())
+
+
+class _WaitingDay(NamedTuple):
+    """What ``Decoys.add`` was given, in small types."""
+
+    position: int
+    size: int
+    codes: np.ndarray
+    outcome: np.ndarray
+    ranks: np.ndarray
+    plain: np.ndarray
     multiples: FloatArray
 
 
+class _Follower:
+    """One decoy. The models learn from its lists as from real ones."""
+
+    def __init__(self, rule: Rule, traits: list[int], top: int) -> None:
+        self._decoy, self._traits, self._top = Decoy(rule), traits, top
+        self._state, self._recent = State(), RecentTops()
+        self.sums: dict[int, FloatArray] = {}
+
+    def follow(self, day: _WaitingDay, noise: FloatArray) -> None:
+        guess = day.plain[PLAIN.index("prices")]
+        picked = self._decoy.pick(day.ranks[self._traits], guess, noise, day.size)
+        terms = list_terms(np.arange(1, len(picked) + 1), self._recent.add(day.codes[picked]), self._top)
+        covered = np.isfinite(guess[picked])
+        plain, outcome = (each[..., picked[covered]].astype(float) for each in (day.plain, day.outcome))
+        expected = with_list(self._state, terms[:, covered], plain, moves_of(outcome))
+        expected[np.isnan(day.multiples[:, 0])] = np.nan
+        self.sums[day.position] = score_sums(expected, outcome, day.multiples)
+
+
 class Decoys:
-    """The usual decoys. They share their noise, which saves a tenth of a forecast's time."""
+    """The usual decoys, which share their noise."""
 
     def __init__(self, market: Market, options: ForecastOptions) -> None:
-        self.by_name = {name: Decoy(rule) for name, rule in usual_rules(market.columns).items() if rule}
+        traits = decoy_traits(market)
+        self._followers = {
+            name: _Follower(rule, [traits.index(trait) for trait in traits_of(rule)], options.top)
+            for name, rule in _rules(market).items()
+        }
         self._noise = Noise(universe_codes(market, options.stock_filter), [options.seed])
+        self._waiting: list[_WaitingDay] = []
 
-    def lists(
-        self, day: Day, size: int, plain: FloatArray, guess: FloatArray, multiples: FloatArray
-    ) -> dict[str, DecoyList]:
-        """Return each decoy's list of ``size`` stocks. ``guess`` is the price model's forecast."""
-        found, noise = {}, self._noise.draw(day.codes)
-        for name, decoy in self.by_name.items():
-            codes = decoy.pick(day, guess, noise, size)
-            stocks = day.places_of(codes)
-            own = (day.rows[stocks], day.outcome[stocks], plain[:, stocks])
-            found[name] = DecoyList(day.position, codes, *own, multiples)
-        return found
+    def add(self, day: Day, size: int, ranks: np.ndarray, plain: FloatArray, multiples: FloatArray) -> None:
+        """Take the next day that has a list. In a large market, the days cannot all wait.
 
+        Parameters
+        ----------
+        day : Day
+        size : int
+            The length of its list.
+        ranks : ndarray, shape (traits, stocks)
+            The doubled ranks of the ``decoy_traits``.
+        plain : ndarray, shape (models, stocks)
+            The forecasts without a list.
+        multiples : ndarray
+            As in ``DayForecast``.
+        """
+        codes, outcome = day.codes.astype(np.int32), day.outcome.astype(np.float32)
+        waiting = _WaitingDay(day.position, size, codes, outcome, ranks, plain.astype(np.float32), multiples)
+        self._waiting.append(waiting)
+        if len(self._waiting) * len(codes) > _MOST_WAITING:
+            self.sums()
 
-def decoy_sums(lists: Sequence[DecoyList], top: int) -> dict[int, FloatArray]:
-    """Let the models learn from one decoy's lists as from real ones. Return each day's ``score_sums``."""
-    state, recent, sums = State(), RecentTops(), {}
-    for day, codes, covered, outcome, plain, multiples in lists:
-        terms = list_terms(np.arange(1, len(codes) + 1), recent.add(codes), top)
-        expected = with_list(state, terms[:, covered], plain[:, covered], moves_of(outcome[covered]))
-        expected[np.isnan(multiples[:, 0])] = np.nan
-        sums[day] = score_sums(expected, outcome[covered], multiples)
-    return sums
+    def sums(self) -> dict[str, dict[int, FloatArray]]:
+        """Return the ``score_sums`` of each decoy's stocks, by day."""
+        followers, noise = deepcopy((self._followers, self._noise))  # an interruption must change nothing
+        for day in track(self._waiting, "Decoys", len(self._waiting)):
+            own = noise.draw(day.codes)
+            for follower in followers.values():
+                follower.follow(day, own)
+        self._followers, self._noise, self._waiting = followers, noise, []
+        return {name: follower.sums for name, follower in followers.items()}

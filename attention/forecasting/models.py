@@ -9,6 +9,7 @@ from attention.price_model.regressors import FIRST_SCORE
 from attention.price_model.state import State
 from attention.price_model.walk import Step
 
+PLAIN = ("ewma", "har", "prices")  # the models that every forecast has
 NEWEST_WEIGHT = 0.06
 LARGEST_RATIO = 20.0  # a move counts for at most so many times its forecast, so a wrong return does no harm
 _LARGEST_EFFECT = 3.0  # on the logarithm of a forecast

@@ -1,6 +1,5 @@
 """What is kept of a walk: each listed stock's forecast, and each day's scores."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from attention.arrays import BoolArray, FloatArray, IntArray, to_datetime
-from attention.forecasting.decoys import DecoyList
 from attention.forecasting.intervals import AT_RISK, HIGH, LOW, VOLATILITY
 from attention.forecasting.options import ForecastOptions
 from attention.forecasting.scoring import daily_scores, score_sums
@@ -111,7 +109,6 @@ class Record:
         The expected move of the same rows under each model.
     scores : dict of DataFrame
         The ``daily_scores`` of ``LISTED`` and of ``ALL``.
-    decoys : dict of list of DecoyList
     from_close : int
         How many of the days' returns come from unadjusted closes.
     """
@@ -119,7 +116,6 @@ class Record:
     rows: pd.DataFrame
     expected: pd.DataFrame
     scores: dict[str, pd.DataFrame]
-    decoys: dict[str, list[DecoyList]]
     from_close: int
 
     @classmethod
@@ -130,7 +126,6 @@ class Record:
         names = model_names(options)
         rows, expected, from_close = [], [], 0
         sums: dict[str, dict[int, FloatArray]] = {LISTED: {}, ALL: {}}
-        decoys: dict[str, list[DecoyList]] = defaultdict(list)
         for forecast in forecasts:
             rows.append(list_rows(forecast, lists, names.index(BEST)))
             stocks = forecast.day.places_of(lists.code[forecast.rows])
@@ -139,8 +134,6 @@ class Record:
             from_close += forecast.day.from_close
             if len(forecast.rows):
                 sums[LISTED][forecast.day.position], sums[ALL][forecast.day.position] = _day_sums(forecast)
-            for name, own in forecast.decoys.items():
-                decoys[name].append(own)
         scores = {sample: daily_scores(own, market.days, names) for sample, own in sums.items()}
         by_model = pd.DataFrame(np.concatenate(expected), columns=names)
-        return cls(labelled(rows, market, lists.labels), by_model, scores, dict(decoys), from_close)
+        return cls(labelled(rows, market, lists.labels), by_model, scores, from_close)

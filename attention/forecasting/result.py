@@ -16,7 +16,7 @@ from attention.analysis.universe import in_period, unadjusted_notices
 from attention.errors import InputError
 from attention.expressions.market import ExpressionMarket
 from attention.forecasting import cautions, contest, document
-from attention.forecasting.decoys import decoy_sums
+from attention.forecasting.decoys import Decoys
 from attention.forecasting.options import ForecastOptions
 from attention.forecasting.plots import PLOTS
 from attention.forecasting.record import ALL, LISTED, Record, figures, labelled
@@ -62,6 +62,7 @@ class Forecast(Result):
     notices: tuple[Notice, ...]
     provenance: dict[str, Any]
     _record: Record
+    _decoys: Decoys
     _market: ExpressionMarket
     _lists: Lists
     _workers: Workers
@@ -83,7 +84,8 @@ class Forecast(Result):
         notices = [*inputs.notices, *market.notices, *check_columns(market, options)]
         chosen = ListChooser(market, inputs.ranks).select(options, options.top, "forecast")
         first, last = chosen.lists.day[chosen.rows[[0, -1]]].tolist()
-        forecaster = Forecaster(market, chosen.lists, options, first, decoys=True)
+        decoys = Decoys(market, options)
+        forecaster = Forecaster(market, chosen.lists, options, first, decoys=decoys)
         record = Record.of(forecaster.days(last, inputs.workers), market, chosen.lists, options)
         cautions.require_forecasts(record, market, last, options)
         notices += [*chosen.notices, *unadjusted_notices(record.from_close)]
@@ -97,6 +99,7 @@ class Forecast(Result):
             tuple(dict.fromkeys(notices)),
             provenance_of(options, inputs.provenance),
             record,
+            decoys,
             market,
             chosen.lists,
             inputs.workers,
@@ -209,8 +212,9 @@ class Forecast(Result):
     @cached_property
     def _beside_decoys(self) -> pd.DataFrame:
         scores, models = {contest.REAL: self._record.scores[LISTED]}, model_names(self.options)
-        for name, lists in self._record.decoys.items():
-            own = daily_scores(decoy_sums(lists, self.options.top), self._market.days, models)
+        first = self._record.rows["date"].iloc[0]  # before it, decoys only learn
+        for name, sums in self._decoys.sums().items():
+            own = daily_scores(sums, self._market.days, models).loc[first:]
             if len(own):
                 scores[name] = own
         return contest.beside_decoys(scores, self.options)

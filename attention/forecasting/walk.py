@@ -9,7 +9,7 @@ from attention.arrays import BoolArray, FloatArray, IntArray
 from attention.expressions.market import ExpressionMarket
 from attention.forecasting import models
 from attention.forecasting.baseline import baseline
-from attention.forecasting.decoys import DecoyList, Decoys
+from attention.forecasting.decoys import Decoys, decoy_traits
 from attention.forecasting.intervals import ListedRatios, MarketRatios
 from attention.forecasting.listing import RECENT_LISTS, WITH_LIST, RecentTops, list_terms, with_list
 from attention.forecasting.options import ForecastOptions
@@ -19,20 +19,19 @@ from attention.panel.lists import Lists
 from attention.panel.market import Market
 from attention.panel.sweep import Workers
 from attention.price_model.days import Day, ModelDesign
-from attention.price_model.decoys import with_decoy_traits
+from attention.price_model.decoys import with_traits
 from attention.price_model.levels import moves_of
 from attention.price_model.state import SavedStates
 from attention.price_model.traits import model_traits
 from attention.price_model.walk import Step, Walk
 
 TRAINING_DAYS = 20
-_PLAIN = ("ewma", "har", "prices")
 BEST = "prices+list"  # the model whose forecasts are issued
 
 
 def model_names(options: ForecastOptions) -> list[str]:
     """Return the models of the contest, each followed by itself with the list."""
-    plain = [*_PLAIN, *(["baseline"] if options.baseline else [])]
+    plain = [*models.PLAIN, *(["baseline"] if options.baseline else [])]
     return [name for each in plain for name in (each, f"{each}+list")]
 
 
@@ -74,7 +73,6 @@ class DayForecast:
     multiples, listed_multiples : ndarray, shape (models, 4)
         What turns an expected move into the value at risk, the interval and the volatility of a stock off the
         list and of one on it. ``intervals`` names the columns.
-    decoys : dict of DecoyList
     """
 
     day: Day
@@ -84,7 +82,6 @@ class DayForecast:
     expected: FloatArray
     multiples: FloatArray
     listed_multiples: FloatArray
-    decoys: dict[str, DecoyList]
 
 
 def _top_rows(lists: Lists, day: int, top: int) -> IntArray:
@@ -104,8 +101,8 @@ class Forecaster:
         The first day that the caller needs, as a position in the calendar.
     saved : SavedStates, optional
         States of earlier walks with the same ``state_key``. This walk adds its own.
-    decoys : bool
-        Whether to try decoys in place of the real list too. They are no part of the saved state.
+    decoys : Decoys, optional
+        These are given each day that has a list. They are no part of the saved state.
     """
 
     def __init__(
@@ -115,13 +112,11 @@ class Forecaster:
         options: ForecastOptions,
         first: int = 0,
         saved: SavedStates | None = None,
-        decoys: bool = False,
+        decoys: Decoys | None = None,
     ) -> None:
         self._market, self._lists, self._options, self._first = market, lists, options, first
-        self._decoys = Decoys(market, options) if decoys else None
-        design = model_design(market, options)
-        if self._decoys:
-            design = with_decoy_traits(design, self._decoys.by_name.values())
+        self._decoys, self._decoy_traits = decoys, decoy_traits(market) if decoys else []
+        design = with_traits(model_design(market, options), self._decoy_traits)
         self._walk = Walk(market, design, first, saved)
         self._state, count = self._walk.state, len(model_names(options))
         self._market_ratios = MarketRatios(self._state, count)
@@ -171,7 +166,6 @@ class Forecaster:
 
         withheld = np.isnan(multiples[:, 0]) | (step.days_learned < TRAINING_DAYS)
         expected[withheld] = multiples[withheld] = np.nan
-        decoys = {}
         if self._decoys and len(rows):
-            decoys = self._decoys.lists(day, len(rows), plain, plain[_PLAIN.index("prices")], multiples)
-        return DayForecast(day, rows, new, listed, expected, multiples, listed_multiples, decoys)
+            self._decoys.add(day, len(rows), day.ranks_of(self._decoy_traits), plain, multiples)
+        return DayForecast(day, rows, new, listed, expected, multiples, listed_multiples)

@@ -1,6 +1,6 @@
 """Each day's stocks with their traits ranked, read a block at a time. Nothing here depends on a state."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -132,6 +132,10 @@ class Day:
     def places_of(self, codes: IntArray) -> IntArray:
         """Return the place of each ticker code among the day's stocks, or -1 for one that is not there."""
         return self._places[codes]
+
+    def ranks_of(self, traits: Sequence[Trait]) -> np.ndarray:
+        """Return a copy of the ranks of some of the design's traits."""
+        return self.ranks[[self.design.all_traits.index(trait) for trait in traits]]
 
     def regressors(self) -> Regressors:
         """Make the day's x."""

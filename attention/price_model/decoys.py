@@ -9,7 +9,7 @@ from attention.arrays import FloatArray, IntArray
 from attention.panel import legs
 from attention.panel.market import Market
 from attention.panel.stock_filter import StockFilter
-from attention.price_model.days import Day, ModelDesign
+from attention.price_model.days import ModelDesign
 from attention.price_model.scores import normal_scores, scores_among
 from attention.price_model.traits import Trait, further_traits, mean_trait, price_traits
 
@@ -72,34 +72,41 @@ class Noise:
         return (self._fixed + self._slow + fresh)[self._places[codes]] / np.sqrt(3)
 
 
+def traits_of(*rules: Rule) -> list[Trait]:
+    """Return the traits of some rules, each once."""
+    return list(dict.fromkeys(trait for rule in rules for _, trait in rule if trait is not None))
+
+
 class Decoy:
     """Picks stocks by a rule plus noise."""
 
     def __init__(self, rule: Rule) -> None:
-        self.traits = [trait for _, trait in rule if trait is not None]
         self._weights = np.array([weight for weight, trait in rule if trait is not None])
         self._guess_weight = sum(weight for weight, trait in rule if trait is None)
 
-    def pick(self, day: Day, prediction: FloatArray | None, noise: FloatArray, top: int) -> IntArray:
-        """Return the codes of the ``top`` stocks that have the rule's traits, best first, or of none.
+    def pick(self, ranks: np.ndarray, guess: np.ndarray, noise: FloatArray, top: int) -> IntArray:
+        """Return the places of the ``top`` stocks that have the rule's terms, best first, or of none.
 
-        ``prediction`` and ``noise`` have a value for each of the day's stocks.
+        Parameters
+        ----------
+        ranks : ndarray, shape (traits, stocks)
+            The doubled ranks of the ``traits_of`` the rule.
+        guess, noise : ndarray, shape (stocks,)
+            The price model's prediction, with NaN where it has none, and the day's noise.
         """
-        ranks = day.ranks[[day.design.all_traits.index(trait) for trait in self.traits]]
         has_traits = ranks.all(axis=0)
-        known = np.flatnonzero(has_traits & day.rows if self._guess_weight else has_traits)
-        appeal = noise[known]
+        known = np.flatnonzero(has_traits & np.isfinite(guess) if self._guess_weight else has_traits)
         if len(known) <= top:
             return known[:0]
-        if self.traits:
-            appeal += self._weights @ scores_among(ranks, known)
-        if self._guess_weight and prediction is not None:
-            appeal += self._guess_weight * normal_scores(prediction[None, known])[0]
-        best = np.argpartition(-appeal, top)[:top]
-        return day.codes[known[best[np.argsort(-appeal[best])]]]
+        appeal = noise[known]
+        if len(ranks):
+            appeal += np.dot(self._weights, scores_among(ranks, known))
+        if self._guess_weight:
+            appeal += self._guess_weight * normal_scores(guess[None, known].astype(float))[0]
+        best = np.flatnonzero(appeal >= np.partition(appeal, -top)[-top])  # far faster than argpartition
+        return known[best[np.argsort(-appeal[best])[:top]]]
 
 
-def with_decoy_traits(design: ModelDesign, decoys: Iterable[Decoy]) -> ModelDesign:
-    """Return a design whose days rank the traits of some decoys too. The model itself is unchanged."""
-    needed = dict.fromkeys(trait for decoy in decoys for trait in decoy.traits)
-    return replace(design, ranked=tuple(trait for trait in needed if trait not in design.traits))
+def with_traits(design: ModelDesign, traits: Iterable[Trait]) -> ModelDesign:
+    """Return a design whose days rank some more traits too. The model itself is unchanged."""
+    return replace(design, ranked=tuple(trait for trait in traits if trait not in design.traits))

@@ -13,7 +13,7 @@ from attention.analysis.lists import top_rows
 from attention.arrays import FloatArray, IntArray, to_datetime
 from attention.panel.lists import Lists
 from attention.price_model.days import ranked_days
-from attention.price_model.decoys import with_decoy_traits
+from attention.price_model.decoys import traits_of, with_traits
 from attention.price_model.prediction import Predictor
 from attention.price_model.walk import Walk
 from attention.progress import track
@@ -146,7 +146,7 @@ def daily_gaps(
     """
     design = Design.of(fitter.market, options)
     task = _task(fitter, design, options)
-    design = replace(design, model=with_decoy_traits(design.model, (lists.decoy for lists in decoys)))
+    design = replace(design, model=with_traits(design.model, traits_of(*(lists.rule for lists in decoys))))
     found: list[tuple[IntArray, DailyValues]] = []
 
     def compute(wanted: dict[DailyTask, IntArray]) -> list[DailyValues]:

@@ -9,7 +9,7 @@ from attention.arrays import IntArray
 from attention.panel.market import Market
 from attention.panel.sweep import Workers
 from attention.price_model.days import ModelDesign, ranked_days
-from attention.price_model.decoys import Decoy, Noise, Rule, usual_rules
+from attention.price_model.decoys import Decoy, Noise, Rule, traits_of, usual_rules
 from attention.study.lookalikes.matching import FIRST_LISTS, LONGEST_HISTORY, Foreseen, RecentLists
 
 
@@ -39,7 +39,8 @@ class DecoyLists:
         universe: IntArray,
         seed: int,
     ) -> None:
-        self.decoy, self.days, self._top = Decoy(rule), days, top
+        self.rule, self.days, self._top = rule, days, top
+        self._decoy, self._traits = Decoy(rule), traits_of(rule)
         self._noise = Noise(universe, [seed, *name.encode()])
         self._listing, self._compared = set(days.tolist()), set(compared.tolist())
         self._recent: list[IntArray] = []
@@ -47,10 +48,12 @@ class DecoyLists:
 
     def recent(self, today: Foreseen) -> RecentLists | None:
         """Make the day's list. Return it after the earlier ones, or None if the day is not to be compared."""
-        position = today.day.position
+        day, position = today.day, today.day.position
         if position not in self._listing:
             return None
-        codes = self.decoy.pick(today.day, today.prediction, self._noise.draw(today.day.codes), self._top)
+        guess = np.where(day.rows, np.nan if today.prediction is None else today.prediction, np.nan)
+        noise = self._noise.draw(day.codes)
+        codes = day.codes[self._decoy.pick(day.ranks_of(self._traits), guess, noise, self._top)]
         if not len(codes):
             return None
         self.lists[position] = codes
@@ -78,6 +81,6 @@ def plain_decoy(market: Market, name: str, top: int, seed: int = 0) -> pa.Table:
     """Return the ranks of every day by one of the usual rules that need no price model."""
     days, rule = np.arange(len(market.days)), usual_rules(market.columns, price_model=False)[name]
     lists = DecoyLists(name, rule, days, days, top, np.arange(len(market.tickers)), seed)
-    for day in ranked_days(market, ModelDesign(tuple(lists.decoy.traits)), days, Workers()):
+    for day in ranked_days(market, ModelDesign(tuple(traits_of(rule))), days, Workers()):
         lists.recent(Foreseen(day, None))
     return decoy_ranks(market, {name: lists})
