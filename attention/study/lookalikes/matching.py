@@ -109,33 +109,32 @@ class Sample:
             scores[-1], self.y = normal_scores(np.stack([own, day.outcome[stocks]]))
         np.multiply(scores, scores / 2, out=squares)
 
-    def _places_on(self, lists: RecentLists) -> IntArray:
-        places = self._places[np.concatenate(lists)]
-        return places[places >= 0]
-
     def listed(self, recent: RecentLists) -> BoolArray:
         """Mark the stocks on the last of the lists."""
-        listed = np.zeros(len(self.codes), bool)
-        listed[self._places_on(recent[-1:])] = True
-        return listed
+        listed = np.zeros(len(self.codes) + 1, bool)
+        listed[self._places[recent[-1]]] = True
+        return listed[:-1]
 
     def regressors(self, recent: RecentLists) -> np.ndarray:
         """Return the rows of the logistic fit: ones, scores, history, half the squares, the prediction."""
         x = self._x.copy()
         for row, count in zip(x[self._history], HISTORY.values(), strict=True):
             earlier = recent[-1 - count : -1]
-            places = self._places_on(earlier)
-            row[places] = _HISTORY_SCALE * np.sqrt(np.bincount(places)[places] / len(earlier))
+            places = self._places[np.concatenate(earlier)]
+            places = places[places >= 0]
+            by_times = _HISTORY_SCALE * np.sqrt(np.arange(len(earlier) + 1) / len(earlier))
+            row[places] = by_times[np.bincount(places)[places]]
         return x
 
 
 def _results(listing: Listing, y: FloatArray, weights: Weights, traits: int) -> FloatArray:
     """The last three of ``GAP_VALUES``, and ``BALANCE`` for the first ``traits`` columns after the ones."""
-    x, listed, shown = listing.x, np.flatnonzero(listing.listed), slice(1, traits + 1)
-    own, own_u = x[shown, listed].astype(float), weights.u[np.searchsorted(weights.stocks, listed)]
-    gap = [weights.u @ y[weights.stocks], own_u.sum(), y[listed].mean()]
-    others = (np.dot(x[shown], x[0]) - own.sum(axis=1)) / (len(y) - len(listed))
-    return np.concatenate([gap, own.mean(axis=1), others, own @ own_u, weights.lookalikes[shown]])
+    (x, listed), (of_listed, of_matched, of_lookalikes) = listing, weights.sums
+    size, matched = of_listed[0], weights.u[listed[weights.stocks]].sum()
+    gap = [weights.u @ y[weights.stocks], matched, y[listed].mean()]
+    of_others = np.dot(x[: traits + 1], x[0]) - of_listed[: traits + 1]
+    balance = (of_listed / size, of_others / (len(y) - size), of_matched, of_lookalikes)
+    return np.concatenate([gap, *(each[1 : traits + 1] for each in balance)])
 
 
 def compare(design: Design, days: Sequence[tuple[Foreseen, Sequence[RecentLists]]]) -> FloatArray:

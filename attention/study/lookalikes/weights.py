@@ -10,18 +10,20 @@ Li, Morgan and Zaslavsky (2018), "Balancing Covariates via Propensity Score Weig
 Duffield, Lund and Thorup (2007), "Priority Sampling for Estimation of Arbitrary Subset Sums".
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from attention.arrays import BoolArray, FloatArray, IntArray
-from attention.study.lookalikes.logistic import JITTER, Problems, minimize, probabilities
+from attention.study.lookalikes.logistic import JITTER, Problems, log_odds, minimize, probabilities
 
-UNLIKELY = 3e-5  # in a large market, the stocks with lower odds of being listed are sampled
+UNLIKELY = 1e-4  # in a large market, only stocks with lower odds of being listed are sampled
 _MISJUDGED = 30  # if a fit gives one of those so many times these odds, it is made again on all stocks
-_CONVERGED = 0.001
+_CONVERGED, _CONVERGED_ON_A_SAMPLE = 0.001, 0.005
+_SIZE_STEP = 384  # samples have a multiple of so many stocks, so that many have the same size
+_MOST_DRAWN = 16_384  # stocks in a batch, so that it stays in the cache
 # Each rough fit has a number of stocks, the power of the odds by which they are drawn, and a tolerance.
 _ROUGH_FITS = ((256, 1.5, 10.0), (512, 0.7, 0.3))
 
@@ -45,17 +47,17 @@ class Weights(NamedTuple):
     odds : ndarray, shape (stocks,)
         Each stock's fitted log odds of being listed.
     stocks, u : ndarray, shape (drawn,)
-        The stocks that were drawn, ascending and with all the listed ones, and weights for which
-        ``x[:, stocks] @ u`` is zero. With p for its probability, that is about 1 - p for a listed stock, and
-        for another -p times the stocks that it counts for.
-    lookalikes : ndarray, shape (columns,)
-        The weighted sums of x over the unlisted stocks, as positive weights give them.
+        The stocks that were drawn, with all the listed ones, and weights for which ``x[:, stocks] @ u`` is
+        zero. With p for its probability, that is about 1 - p for a listed stock, and for another -p times the
+        stocks that it counts for.
+    sums : ndarray, shape (3, columns)
+        The sums of x over the listed stocks, the same with weights, and the weighted sums over the others.
     """
 
     odds: np.ndarray
     stocks: IntArray
     u: FloatArray
-    lookalikes: FloatArray
+    sums: np.ndarray
 
 
 def _first_guess(listing: Listing) -> FloatArray:
@@ -79,22 +81,20 @@ def _luck(bits: int, size: int | None) -> np.ndarray:
 def _draw(listing: Listing, beta: FloatArray, size: int | None = None) -> tuple[IntArray, Problems]:
     """Draw the stocks whose odds exceed a threshold, and each other one with its odds over the threshold.
 
-    The threshold is the one that gives ``size`` stocks, or else ``UNLIKELY``.
+    The threshold is the one that gives ``size`` stocks. By default it is a little under ``UNLIKELY``.
     """
     odds = np.minimum(listing.odds(beta), 0)
     odds[listing.listed] = np.inf
     priority = odds + _luck(len(odds).bit_length(), size)[: len(odds)]
     if size is None:
-        threshold = np.float32(np.log(UNLIKELY))
-        stocks = np.flatnonzero(priority > threshold)
-    else:
-        order = np.argpartition(priority, -size - 1)
-        threshold, stocks = priority[order[-size - 1]], order[-size:]
+        size = (int(np.count_nonzero(priority > np.log(UNLIKELY))) // _SIZE_STEP + 1) * _SIZE_STEP
+    if size >= len(odds):
+        return _every_stock(listing)
+    order = np.argpartition(priority, -size - 1)
+    threshold, stocks = priority[order[-size - 1]], order[-size:]
     x = listing.x.take(stocks, axis=1, mode="wrap")  # the fastest mode
-    listed, counts = (
-        listing.listed[stocks].astype(np.float32),
-        np.exp(np.maximum(threshold - odds[stocks], 0)),
-    )
+    listed = listing.listed[stocks].astype(np.float32)
+    counts = np.exp(np.maximum(threshold - odds[stocks], 0))
     return stocks, Problems(x[None], listed[None], counts[None])
 
 
@@ -103,26 +103,52 @@ def _every_stock(listing: Listing) -> tuple[IntArray, Problems]:
     return np.arange(listed.size), Problems(listing.x[None], listed, np.ones_like(listed))
 
 
-def _balance(problem: Problems, p: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return ``u`` and ``lookalikes``, as ``Weights`` describes them."""
-    (x,), (listed,), (counts,) = problem
+def _together(drawn: Iterable[tuple[IntArray, Problems]]) -> Problems:
+    _, problems = zip(*drawn, strict=True)
+    return problems[0] if len(problems) == 1 else Problems(*map(np.concatenate, zip(*problems, strict=True)))
+
+
+def _balance(problems: Problems, beta: FloatArray) -> tuple[FloatArray, np.ndarray]:
+    """Return each problem's ``u`` and ``sums``, as ``Weights`` describes them."""
+    x, listed, counts = problems
+    p, scaled = probabilities(log_odds(x, beta).astype(float)), x.astype(float)  # for an exact balance
     surprise, root = listed - counts * p, np.sqrt(counts * p * (1 - p))
-    scaled = x.astype(float)  # exact balance needs double precision
-    imbalance = np.dot(scaled, surprise)
-    scaled *= root
-    correction = np.linalg.solve(scaled @ scaled.T + JITTER * np.eye(len(x)), imbalance)
-    u = surprise - root * np.dot(correction, scaled)
-    return u, np.dot(x, (u * (listed - 1)).astype(np.float32))
+    imbalance = scaled @ surprise[..., None]
+    scaled *= root[:, None]
+    correction = np.linalg.solve(scaled @ scaled.swapaxes(1, 2) + JITTER * np.eye(x.shape[1]), imbalance)
+    u = surprise - root * log_odds(scaled, correction[..., 0])
+    return u, np.stack([listed, u * listed, u * (listed - 1)], axis=1, dtype=x.dtype) @ x.swapaxes(1, 2)
 
 
-def _last_fit(listing: Listing, beta: FloatArray, samples: bool) -> Weights:
-    stocks, problem = _draw(listing, beta) if samples else _every_stock(listing)
-    (beta,) = minimize(problem, beta[None], _CONVERGED)
-    odds = listing.odds(beta)
-    is_likely = odds > np.log(_MISJUDGED * UNLIKELY)
-    if np.count_nonzero(is_likely) > np.count_nonzero(is_likely[stocks] & (problem.counts == 1)):
-        return _last_fit(listing, beta, samples=False)
-    return Weights(odds, stocks, *_balance(problem, probabilities(odds[stocks].astype(float))))
+def _batches(kinds: Sequence[tuple[int, bool]]) -> Iterator[list[int]]:
+    """Group the numbers of some problems that have the same size, and are all samples or none."""
+    for kind in set(kinds):
+        numbers = [number for number, own in enumerate(kinds) if own == kind]
+        length = max(_MOST_DRAWN // kind[0], 1)
+        yield from (numbers[first : first + length] for first in range(0, len(numbers), length))
+
+
+def _last_fits(listings: Sequence[Listing], beta: FloatArray, samples: Sequence[bool]) -> list[Weights]:
+    """Fit to the end: on a sample for the lists so marked, and otherwise on all stocks."""
+    drawn = [
+        _draw(listing, own) if sampled else _every_stock(listing)
+        for listing, own, sampled in zip(listings, beta, samples, strict=True)
+    ]
+    found: dict[int, Weights] = {}
+    for numbers in _batches([(len(stocks), own) for (stocks, _), own in zip(drawn, samples, strict=True)]):
+        problems = _together(drawn[number] for number in numbers)
+        fitted = minimize(
+            problems, beta[numbers], _CONVERGED_ON_A_SAMPLE if samples[numbers[0]] else _CONVERGED
+        )
+        u, sums = _balance(problems, fitted)
+        for row, number in enumerate(numbers):
+            odds, stocks = listings[number].odds(fitted[row]), drawn[number][0]
+            is_likely = odds > np.log(_MISJUDGED * UNLIKELY)
+            if np.count_nonzero(is_likely) == np.count_nonzero(problems.counts[row, is_likely[stocks]] == 1):
+                found[number] = Weights(odds, stocks, u[row], sums[row])
+            else:
+                (found[number],) = _last_fits([listings[number]], fitted[[row]], samples=[False])
+    return [found[number] for number in range(len(listings))]
 
 
 def overlap_weights(listings: Sequence[Listing], *, exact: bool) -> list[Weights]:
@@ -133,15 +159,14 @@ def overlap_weights(listings: Sequence[Listing], *, exact: bool) -> list[Weights
     listings : sequence of Listing
         The first column of each is all ones. The number of stocks may differ, and some of them are listed.
     exact : bool
-        Whether the last steps take all stocks. Otherwise a day's u'y is off by about 0.002.
+        Whether the last steps take all stocks. Otherwise a day's u'y is off by about 0.004.
     """
     beta = np.stack([_first_guess(listing) for listing in listings])
     on_list, stocks = np.array([(np.count_nonzero(listed), len(listed)) for _, listed in listings]).T
     for size, power, tolerance in _ROUGH_FITS:
         is_large = (2 * on_list < size) & (stocks > 2 * size)
         large = np.flatnonzero(is_large).tolist()
-        drawn = [_draw(listings[number], power * beta[number], size)[1] for number in large]
-        if drawn:
-            problems = Problems(*map(np.concatenate, zip(*drawn, strict=True)))
-            beta[is_large] = minimize(problems, beta[is_large], tolerance)
-    return [_last_fit(*each) for each in zip(listings, beta, is_large & (not exact), strict=True)]
+        if large:
+            problems = _together(_draw(listings[number], power * beta[number], size) for number in large)
+            beta[large] = minimize(problems, beta[large], tolerance)
+    return _last_fits(listings, beta, samples=(is_large & (not exact)).tolist())
