@@ -90,6 +90,27 @@ def even_length(total: int, longest: int, threads: int | None) -> int:
     return math.ceil(total / (count * math.ceil(total / (longest * count))))
 
 
+class SharedPool(ThreadPoolExecutor):
+    """A pool of which the caller is one thread. It runs a task itself when the others have enough to do.
+
+    With more busy threads than cores, all of them would keep waiting for the interpreter lock.
+    """
+
+    def __init__(self, threads: int) -> None:
+        super().__init__(threads - 1)
+        self._most_unfinished = threads
+        self._unfinished: list[Future[Any]] = []
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        self._unfinished = [future for future in self._unfinished if not future.done()]
+        if len(self._unfinished) < self._most_unfinished:
+            self._unfinished.append(super().submit(fn, *args, **kwargs))
+            return self._unfinished[-1]
+        finished: Future[T] = Future()
+        finished.set_result(fn(*args, **kwargs))
+        return finished
+
+
 def run_tasks(
     work: Callable[..., T],
     tasks: Iterable[tuple[Any, ...]],

@@ -200,6 +200,6 @@ def ranked_days(
     spans = block_spans(market, days, workers)
     tasks = ((days[(days >= first) & (days <= last)],) for first, last in spans)
     threads = thread_count(workers.threads) if len(spans) > 1 else 1
-    for found in run_tasks(partial(_block_days, market, design), tasks, pool, threads, in_flight=threads):
+    for found in run_tasks(partial(_block_days, market, design), tasks, pool, threads, in_flight=threads + 1):
         while found:
             yield found.pop(0)

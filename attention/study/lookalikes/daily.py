@@ -1,7 +1,7 @@
 """The look-alikes of every day, for real lists and decoys together, in one walk through the prices."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -30,9 +30,9 @@ from attention.study.lookalikes.matching import (
     compare,
 )
 from attention.study.options import StudyOptions
-from attention.threads import one_blas_thread, run_tasks, thread_count
+from attention.threads import SharedPool, one_blas_thread, run_tasks, thread_count
 
-_BATCH = 16  # lists fitted together: enough to spread the call overhead, few enough to stay in cache
+_BATCH = 36  # lists fitted together: enough to spread the call overhead, few enough to stay in cache
 _LABEL = "Look-alikes"
 
 
@@ -102,12 +102,8 @@ def _compare_all(
         yield (batch,)
 
     threads = thread_count(fitter.workers.threads)
-    with one_blas_thread(), ThreadPoolExecutor(threads) if threads > 1 else nullcontext() as pool:
-        work = partial(compare, design)
-        if threads > 2 or len(sources) > 1:
-            done = run_tasks(work, batches(pool), pool, threads, in_flight=2 * threads)
-        else:  # preparing the days fills the second core, and a third busy thread would slow both
-            done = run_tasks(work, batches(pool), None, 1)
+    with one_blas_thread(), SharedPool(threads) if threads > 1 else nullcontext() as pool:
+        done = run_tasks(partial(compare, design), batches(pool), pool, threads)
         results: FloatArray = np.concatenate(list(done))
     owner, day = np.array(owners, np.int64).reshape(-1, 2).T
     return [

@@ -21,7 +21,7 @@ from attention.study.lookalikes.logistic import JITTER, Problems, log_odds, mini
 
 UNLIKELY = 1e-4  # in a large market, only stocks with lower odds of being listed are sampled
 _MISJUDGED = 30  # if a fit gives one of those so many times these odds, it is made again on all stocks
-_CONVERGED, _CONVERGED_ON_A_SAMPLE = 0.001, 0.005
+_CONVERGED = 0.001
 _SIZE_STEP = 384  # samples have a multiple of so many stocks, so that many have the same size
 _MOST_DRAWN = 16_384  # stocks in a batch, so that it stays in the cache
 # Each rough fit has a number of stocks, the power of the odds by which they are drawn, and a tolerance.
@@ -120,11 +120,11 @@ def _balance(problems: Problems, beta: FloatArray) -> tuple[FloatArray, np.ndarr
     return u, np.stack([listed, u * listed, u * (listed - 1)], axis=1, dtype=x.dtype) @ x.swapaxes(1, 2)
 
 
-def _batches(kinds: Sequence[tuple[int, bool]]) -> Iterator[list[int]]:
-    """Group the numbers of some problems that have the same size, and are all samples or none."""
-    for kind in set(kinds):
-        numbers = [number for number, own in enumerate(kinds) if own == kind]
-        length = max(_MOST_DRAWN // kind[0], 1)
+def _batches(sizes: Sequence[int]) -> Iterator[list[int]]:
+    """Group the numbers of some problems by their size."""
+    for size in set(sizes):
+        numbers = [number for number, own in enumerate(sizes) if own == size]
+        length = max(_MOST_DRAWN // size, 1)
         yield from (numbers[first : first + length] for first in range(0, len(numbers), length))
 
 
@@ -135,11 +135,9 @@ def _last_fits(listings: Sequence[Listing], beta: FloatArray, samples: Sequence[
         for listing, own, sampled in zip(listings, beta, samples, strict=True)
     ]
     found: dict[int, Weights] = {}
-    for numbers in _batches([(len(stocks), own) for (stocks, _), own in zip(drawn, samples, strict=True)]):
+    for numbers in _batches([len(stocks) for stocks, _ in drawn]):
         problems = _together(drawn[number] for number in numbers)
-        fitted = minimize(
-            problems, beta[numbers], _CONVERGED_ON_A_SAMPLE if samples[numbers[0]] else _CONVERGED
-        )
+        fitted = minimize(problems, beta[numbers], _CONVERGED)
         u, sums = _balance(problems, fitted)
         for row, number in enumerate(numbers):
             odds, stocks = listings[number].odds(fitted[row]), drawn[number][0]
