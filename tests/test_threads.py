@@ -1,4 +1,5 @@
 import math
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pyarrow as pa
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 import attention
 from attention.panel.prices import census, grids
 from attention.readers import cells, sources
-from attention.threads import even_length
+from attention.threads import SharedPool, even_length, run_tasks
 
 
 @given(total=st.integers(0, 10_000), longest=st.integers(1, 300), threads=st.integers(1, 4))
@@ -47,3 +48,18 @@ def test_reading_and_the_data_checks_obey_threads(tmp_path, monkeypatch, count):
     assert set(pools) == {count} - {1}
     assert arrow_counts == [min(count, before)]
     assert pa.cpu_count() == before
+
+
+def test_the_caller_of_a_shared_pool_works_while_the_others_are_busy():
+    released, caller = threading.Event(), threading.get_ident()
+
+    def work(number):
+        if threading.get_ident() == caller:
+            released.set()
+        return number, released.wait(30), threading.get_ident()
+
+    with SharedPool(2) as pool:
+        numbers, in_time, threads = zip(*run_tasks(work, zip(range(9)), pool, 2), strict=True)
+    assert numbers == tuple(range(9))
+    assert all(in_time)
+    assert len(set(threads)) == 2

@@ -39,7 +39,9 @@ def _share_places(places: np.ndarray, same: BoolArray) -> None:
         shift[:-distance] += tied.view(np.int8)
         shift[distance:] -= tied.view(np.int8)
         tied = tied[1:] & tied[:-1]
-    first, stop = np.flatnonzero(np.diff(tied, prepend=False, append=False)).reshape(-1, 2).T
+    in_long_run = np.zeros(len(tied) + 2, bool)
+    in_long_run[1:-1] = tied
+    first, stop = np.flatnonzero(in_long_run[1:] != in_long_run[:-1]).reshape(-1, 2).T
     sizes = stop - first + _SHORT_RUN  # of the longer runs
     means = places[first] + (sizes - 1).astype(places.dtype)
     places += shift.astype(places.dtype)  # a negative shift wraps around, and so does the sum
@@ -76,7 +78,8 @@ def doubled_ranks(values: FloatArray) -> np.ndarray:
     same[width - 1 :: width] = False
     ranks[:] = np.arange(2, 2 * width + 1, 2, dtype=ranks.dtype)
     places = ranks.flatten()
-    _share_places(places, same)
+    if same.any():
+        _share_places(places, same)
     ranks.reshape(-1)[cells.reshape(-1)] = places
     ranks.reshape(-1)[missing] = 0
     return ranks

@@ -55,6 +55,11 @@ class ModelDesign:
     ranked: tuple[Trait, ...] = ()
     columns: tuple[str, ...] = ()
 
+    @cached_property
+    def trait_rows(self) -> dict[Trait, int]:
+        """The place of each of ``all_traits``."""
+        return {trait: row for row, trait in enumerate(self.all_traits)}
+
     @property
     def all_traits(self) -> tuple[Trait, ...]:
         """The traits that are ranked, in the order of ``Day.ranks``."""
@@ -135,7 +140,7 @@ class Day:
 
     def ranks_of(self, traits: Sequence[Trait]) -> np.ndarray:
         """Return a copy of the ranks of some of the design's traits."""
-        return self.ranks[[self.design.all_traits.index(trait) for trait in traits]]
+        return self.ranks[[self.design.trait_rows[trait] for trait in traits]]
 
     def regressors(self) -> Regressors:
         """Make the day's x."""

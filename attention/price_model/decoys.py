@@ -69,7 +69,8 @@ class Noise:
         """Move on a day, and return the noise of some stocks."""
         shock, fresh = self._rng.standard_normal((2, len(self._fixed)))
         self._slow = _PERSISTENCE * self._slow + np.sqrt(1 - _PERSISTENCE**2) * shock
-        return (self._fixed + self._slow + fresh)[self._places[codes]] / np.sqrt(3)
+        fresh += self._fixed + self._slow
+        return fresh.take(self._places.take(codes)) / np.sqrt(3)
 
 
 def traits_of(*rules: Rule) -> list[Trait]:

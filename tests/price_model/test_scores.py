@@ -39,3 +39,11 @@ def test_a_window_mean_is_pandas_rolling_mean_wherever_the_block_starts(days, st
     expected = pd.DataFrame(values).rolling(days, min_periods=needed).mean()[days - 1 :]
     np.testing.assert_allclose(whole, expected, atol=1e-12)
     np.testing.assert_array_equal(window_mean(values[start:], days, needed)[days - 1 :], whole[start:])
+
+
+@settings(max_examples=15)
+@given(stocks=st.integers(500, 40_000), kinds=st.sampled_from([3, 300, 10_000, 10**9]))
+def test_normal_scores_of_a_large_market_hold_to_seven_decimals(stocks, kinds):
+    values = np.random.default_rng(stocks).integers(kinds, size=(2, stocks)).astype(float)
+    expected = stats.norm.ppf((stats.rankdata(values, axis=1) - 0.5) / stocks)
+    np.testing.assert_allclose(normal_scores(values), expected, atol=1e-7, rtol=0)

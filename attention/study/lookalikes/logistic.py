@@ -45,9 +45,12 @@ def minimize(problems: Problems, beta: FloatArray, tolerance: float) -> FloatArr
     """
     x, listed, counts = problems
     penalty = RIDGE * (np.arange(x.shape[1]) > 0)
+    ridge = np.diag(penalty + JITTER)
 
     def loss_at(beta: FloatArray, odds: np.ndarray, rows: IntArray | slice = slice(None)) -> FloatArray:
-        losses = np.log1p(np.exp(-np.abs(odds).clip(max=_SURE))) + (np.maximum(odds, 0) - listed[rows] * odds)
+        losses = np.log1p(np.exp(-np.minimum(np.abs(odds), _SURE))) + (
+            np.maximum(odds, 0) - listed[rows] * odds
+        )
         return (counts[rows] * losses).sum(axis=1, dtype=np.float64) + (penalty * beta**2).sum(axis=1) / 2
 
     found, unsolved, odds, loss = beta.copy(), np.arange(len(beta)), log_odds(x, beta), None
@@ -56,7 +59,7 @@ def minimize(problems: Problems, beta: FloatArray, tolerance: float) -> FloatArr
         expected = counts * p
         gradient = (x @ (listed - expected)[..., None])[..., 0] - penalty * beta
         scaled = x * np.sqrt(expected * (1 - p))[:, None]
-        hessian = scaled @ scaled.swapaxes(1, 2) + np.diag(penalty + JITTER)
+        hessian = scaled @ scaled.swapaxes(1, 2) + ridge
         step = np.linalg.solve(hessian, gradient[..., None])[..., 0]
         found[unsolved] = beta + step
         going = np.abs((gradient * step).sum(axis=1)) / 2 >= tolerance

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +78,12 @@ class Foreseen(NamedTuple):
     prediction: FloatArray | None
 
 
+@cache
+def _history_values(lists: int) -> np.ndarray:
+    """The measure of history for a stock that was on none, one, two, ... of so many lists."""
+    return (_HISTORY_SCALE * np.sqrt(np.arange(lists + 1) / lists)).astype(np.float32)
+
+
 class Sample:
     """A day's stocks that have every balanced trait and an outcome. All lists of the day share it.
 
@@ -122,8 +129,7 @@ class Sample:
             earlier = recent[-1 - count : -1]
             places = self._places[np.concatenate(earlier)]
             places = places[places >= 0]
-            by_times = _HISTORY_SCALE * np.sqrt(np.arange(len(earlier) + 1) / len(earlier))
-            row[places] = by_times[np.bincount(places)[places]]
+            row[places] = _history_values(len(earlier))[np.bincount(places)[places]]
         return x
 
 
