@@ -74,10 +74,10 @@ class Status(Result):
 
     def _draw_coverage(self, ax: "Axes") -> None:
         dated = self.coverage.dropna(subset="first")
-        ax.hlines(range(len(dated)), dated["first"], dated["last"], color=style.BLUE, linewidth=8)
         marks.row_labels(
             ax, [f"{row.table} {row.source}".strip() for row in dated.fillna({"source": ""}).itertuples()]
         )
+        ax.hlines(range(len(dated)), dated["first"], dated["last"], color=style.BLUE, linewidth=8)
         style.date_ticks(ax)
         ax.set_xlabel("From the first date to the last")
 
