@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from attention import Store, forecast
+from attention.forecasting import decoys
 from attention.forecasting.record import Record
 from attention.forecasting.walk import Forecaster
 from attention.panel.sweep import Workers
@@ -63,6 +66,25 @@ def test_a_store_gives_the_forecast_of_the_files(returns_only, whole, tmp_path):
     found = forecast(store, top=10, baseline="std(ret, 10)", threads=2)
     for name in "latest", "contest", "decoys":
         pd.testing.assert_frame_equal(getattr(found, name), getattr(whole, name), check_exact=True)
+
+
+@pytest.mark.slow
+def test_decoys_are_the_same_whether_they_wait_or_not_and_after_an_interruption(returns_only, monkeypatch):
+    waiting = forecast(*returns_only, top=10)
+    with monkeypatch.context() as patch:
+        patch.setattr(decoys, "track", _interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            waiting.to_dict()
+    monkeypatch.setattr(decoys, "_MOST_WAITING", 1000)
+    at_once = forecast(*returns_only, top=10).decoys
+    assert len(at_once) > 3
+    for found in pickle.loads(pickle.dumps(waiting)), waiting:
+        pd.testing.assert_frame_equal(found.decoys, at_once, check_exact=True)
+
+
+def _interrupted(items, label, total):
+    yield from items[: total // 2]
+    raise KeyboardInterrupt
 
 
 def test_where_on_a_fixed_fact_equals_prices_filtered_by_hand(returns_only):
