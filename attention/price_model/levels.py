@@ -56,6 +56,11 @@ class Levels:
     typical: float
 
     @property
+    def market_move(self) -> float:
+        """The day's median move, as a multiple of ``typical``."""
+        return float(np.exp(self.values[4, 0])) - FLOOR
+
+    @property
     def long_mean(self) -> np.ndarray:
         """Each stock's mean move of 60 days, and at least ``FLOOR`` times ``typical``."""
         floor = FLOOR * self.typical

@@ -16,13 +16,12 @@ from attention.progress import track
 from attention.threads import one_blas_thread
 
 RIDGE = 1000.0  # G starts at this times the identity
-SAMPLED_ROWS = 1000  # G takes at least so many of a day's rows
-_YOUNG_DAYS, _MOST_THINNING = (
-    64,
-    4,
-)  # after those days, fewer rows as the day weighs less in G, down to a quarter
-_STEPS_A_LOG = 2**20  # to which the stocks' usual moves are rounded, to be put in order
+SAMPLED_ROWS = 1000  # G takes at least so many of a day's rows in the first days
 _DAYS_A_THINNING = 4  # it takes all rows for so many days, then every second for as many, and so on
+_FIRST_DAYS = 64  # after them a day weighs ever less in G, and its sample shrinks alike
+_LEAST_SHARE = 0.25  # of SAMPLED_ROWS
+_TURBULENT = 2.0  # when stocks move so many times as far as usual, the day is unlike those in G
+_STEPS_A_LOG = 2**20  # to which the stocks' usual moves are rounded, to be put in order
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,14 @@ class Step:
         return dpotrs(lower.T, moments)[0]
 
 
+def _thinning(day: Day, rows: int, earlier: int) -> int:
+    """For how many of a day's rows each sampled one counts, after ``earlier`` days."""
+    if day.levels.market_move > _TURBULENT:
+        return 1
+    wanted = SAMPLED_ROWS * max(_FIRST_DAYS / max(earlier, _FIRST_DAYS), _LEAST_SHARE)
+    return max(min(int(rows / wanted), 1 + earlier // _DAYS_A_THINNING), 1)
+
+
 def _add_to_gram(state: State, day: Day, x: Regressors) -> None:
     """Add x'x over the known rows, or in a large market over every k-th of them, k times.
 
@@ -64,8 +71,7 @@ def _add_to_gram(state: State, day: Day, x: Regressors) -> None:
     rows, earlier = np.flatnonzero(day.known), int(state.arrays["days learned"])
     if not len(rows):
         return
-    wanted = SAMPLED_ROWS / min(max(earlier / _YOUNG_DAYS, 1), _MOST_THINNING)
-    every = max(min(int(len(rows) / wanted), 1 + earlier // _DAYS_A_THINNING), 1)
+    every = _thinning(day, len(rows), earlier)
     if every > 1:
         usual, stocks = (_STEPS_A_LOG * day.levels.log_usual[rows]).astype(np.int64), len(day.codes)
         rows = np.sort(usual * stocks + rows)[earlier % every :: every] % stocks  # far faster than argsort

@@ -69,6 +69,22 @@ def test_a_sample_of_rows_in_the_gram_matrix_barely_changes_the_predictions(monk
     assert 0 < (sampled - exact).std() < 0.03 * exact.std()
 
 
+@pytest.mark.slow
+def test_a_turbulent_day_enters_the_gram_matrix_with_all_its_rows(monkeypatch):
+    market = simulate_market(300, 30, churn=0, seed=1)
+    crash = market.prices["date"] == market.prices["date"].unique()[25]
+    prices = market.prices.assign(ret=market.prices["ret"] - 0.08 * crash)
+    panel = run_study(prices, market.ranks).fitter.market
+    monkeypatch.setattr(walk, "SAMPLED_ROWS", 50)
+    walking = walk.Walk(panel, ModelDesign(model_traits((), panel.columns)))
+    is_whole, before = {}, walking.state.arrays["gram"].copy()
+    for step in walking.steps(27, Workers(), "Test"):
+        every_row = step.x.gram(np.flatnonzero(step.day.known))
+        is_whole[step.day.position] = np.allclose(step.gram - before, every_row, atol=1e-3)
+        before = step.gram.copy()
+    assert [day for day in range(20, 28) if is_whole[day]] == [25]
+
+
 def test_an_outcome_of_several_days_teaches_nothing_until_it_is_over(simulated):
     prices, ranks = simulated[0][["date", "ticker", "ret"]], simulated[1]
     early = prices["date"] <= prices["date"].unique()[25]
