@@ -1,5 +1,6 @@
 """What people wait for on a real market, in scans of its price file and in passes over the prices."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -59,4 +60,7 @@ def run(scratch: Path) -> list[Cost]:
         in_scans("run_study(...).summary()", lambda: attention.run_study(*files).summary(), 35, repeats=4),
         in_scans("run_study(...).report(...)", report, 100, repeats=2),
         in_scans("forecast(...).contest", lambda: attention.forecast(*files).contest, 35, repeats=3),
+        in_scans(
+            "forecast(...).summary()", lambda: attention.forecast(*files).summary(), math.inf, repeats=2
+        ),
     ]
