@@ -88,7 +88,7 @@ class Decoys:
         multiples : ndarray
             As in ``DayForecast``.
         """
-        codes, outcome = day.codes.astype(np.int32), day.outcome.astype(np.float32)
+        codes, outcome = day.codes.astype(np.int32), day.outcome.clip(-1, 1).astype(np.float32)
         waiting = _WaitingDay(day.position, size, codes, outcome, ranks, plain.astype(np.float32), multiples)
         self._waiting.append(waiting)
         if len(self._waiting) * len(codes) > _MOST_WAITING:

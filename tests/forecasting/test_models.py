@@ -72,12 +72,14 @@ def test_breaches_that_cluster_on_days_are_not_taken_for_a_wrong_rate():
     assert breach_p_value(0 * rows, rows) < 0.001
 
 
-def test_one_absurd_return_barely_moves_the_forecasts_of_other_stocks(returns_only):
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("absurd", [1e6, 1e100])
+def test_one_absurd_return_barely_moves_the_forecasts_of_other_stocks(returns_only, absurd):
     prices, ranks = returns_only
     day = ranks["date"].unique()[31]
     ticker = ranks.loc[ranks["date"] == day, "ticker"].iloc[0]
     wrong = prices.copy()
-    wrong.loc[wrong.index[(wrong["date"] > day) & (wrong["ticker"] == ticker)][0], "ret"] = 1e6
+    wrong.loc[wrong.index[(wrong["date"] > day) & (wrong["ticker"] == ticker)][0], "ret"] = absurd
     clean, spoiled = (forecast(each, ranks, top=10).to_frame() for each in (prices, wrong))
     ratios = (spoiled[["expected_move", "high"]] / clean[["expected_move", "high"]])[
         clean["ticker"] != ticker

@@ -105,7 +105,7 @@ def _date_positions(numbers: np.ndarray, dates: DateArray) -> np.ndarray:
     calendar = dates.astype(np.int64)
     table = np.zeros(calendar[-1] - calendar[0] + 1, dtype=np.int64)
     table[calendar - calendar[0]] = np.arange(len(dates))
-    return table.take(numbers - np.int32(calendar[0]), mode="wrap")
+    return table.take(numbers - np.int32(calendar[0]))
 
 
 def _has_values(name: str, column: pa.ChunkedArray) -> bool:
@@ -136,7 +136,7 @@ def table_grid(table: pa.Table) -> Grid:
 
     def place(piece: slice) -> None:
         np.multiply(_date_positions(numbers[piece], dates), len(tickers), out=cells[piece])
-        cells[piece] += codes.take(indices[piece], mode="wrap")  # the fastest mode
+        cells[piece] += codes.take(indices[piece])
         if is_dense:
             has_row.reshape(-1)[cells[piece]] = True
 
