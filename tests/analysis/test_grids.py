@@ -35,6 +35,7 @@ def test_copies_cost_nothing_and_independent_tests_cost_what_sidak_says(alternat
     assert independent[0] == pytest.approx(1 - (1 - p_values[0]) ** 5, abs=0.035)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 1000), st.integers(1, 6))
 def test_the_stepdown_lies_between_the_plain_p_value_and_holms_in_their_order(seed, count):

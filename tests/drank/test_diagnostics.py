@@ -20,6 +20,7 @@ def test_residual_variances_are_the_diagonal_of_the_projected_covariance():
     assert_allclose(found.standardized, found.residual / np.sqrt(found.variance))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["least-squares", "modified"])
 def test_residual_variances_hold_in_simulation_with_ties_and_gaps(estimator):
     rank = np.r_[1, 1, 1, 4, np.nan, np.nan, 7, 7, 9, 10, 11, 12, np.full(N - 12, np.nan)]

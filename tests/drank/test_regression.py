@@ -59,6 +59,7 @@ def test_the_null_variance_is_that_over_all_permutations(estimator):
     assert np.std([fit.rho for fit in fits]) == pytest.approx(fits[0].rho / fits[0].t, rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::drank.DRankWarning")
 @pytest.mark.parametrize("estimator", ["least-squares", "modified"])
 @pytest.mark.parametrize("name", ["normal", "gamma", "pareto:2.05"])

@@ -72,6 +72,7 @@ def test_breaches_that_cluster_on_days_are_not_taken_for_a_wrong_rate():
     assert breach_p_value(0 * rows, rows) < 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("absurd", [1e6, 1e100])
 def test_one_absurd_return_barely_moves_the_forecasts_of_other_stocks(returns_only, absurd):

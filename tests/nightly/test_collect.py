@@ -185,6 +185,7 @@ FAILURES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", FAILURES)
 def test_an_error_or_half_a_reply_saves_nothing_and_shows_no_token(serve, cli, tmp_path, cause):
     address = serve(*FAILURES[cause]).url.replace("//", f"//me:{TOKEN}@") + f"/{TOKEN}/top?key={TOKEN}"
@@ -199,6 +200,7 @@ def test_a_silent_server_is_given_up_on(serve, tmp_path):
         attention.collect(serve((None, b"", {})).url, tmp_path, timeout=0.2)
 
 
+@pytest.mark.slow
 def test_the_time_limit_covers_headers_that_come_slowly(serve, tmp_path):
     began = time.monotonic()
     with pytest.raises(AttentionError, match=r"took over 0\.5 seconds"):
@@ -206,6 +208,7 @@ def test_the_time_limit_covers_headers_that_come_slowly(serve, tmp_path):
     assert time.monotonic() - began < 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "reply",
     [

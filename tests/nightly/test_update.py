@@ -114,6 +114,7 @@ def test_a_covariate_that_arrives_later_refits_every_day(store, prices, ranks, d
     assert_from_scratch(store.update(prices[prices["date"] >= days[20]]), prices, ranks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "value"),
     [("attention.version.__version__", "99"), ("attention.digests._source_digest", str)],

@@ -81,6 +81,7 @@ def test_capital_caps_each_order_and_charges_the_square_root_law(tables):
     assert line.get_ydata() == pytest.approx(100 * test.by_capital["mean"].to_numpy())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "loss"),
     [

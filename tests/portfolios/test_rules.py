@@ -61,6 +61,7 @@ def test_a_purchase_and_the_next_days_sale_pay_the_tax_of_their_day(rules, date,
     assert (1e4 * daily["tax"] / daily["turnover"]).tolist() == pytest.approx([buy, sell])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rules", "date", "ticker", "base", "limit_price", "inside", "columns"),
     [

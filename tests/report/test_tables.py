@@ -83,6 +83,7 @@ def test_a_table_too_large_for_excel_is_refused_and_the_old_file_stays(tmp_path,
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.slow
 @given(st.lists(st.text("aA/:'[한", max_size=40) | st.just("History"), max_size=6))
 def test_sheet_names_are_legal_and_distinct(names):
     legal = excel.sheet_names(names)

@@ -10,6 +10,7 @@ from attention.events.sample import arrays, blocks
 from tests.events.by_the_book import FACTORS, both
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     ["raw", "mean", "market_adjusted", "market", *(pytest.param(x, marks=pytest.mark.slow) for x in FACTORS)],

@@ -27,6 +27,7 @@ def test_start_and_end_give_the_study_of_the_events_between_them(world):
     assert (study.dropped["reason"] == "outside start and end").sum() == (~inside).sum() > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", [None, "equal"])
 def test_a_floor_that_the_same_stocks_always_pass_equals_prices_filtered_by_hand(world, market):
     dear = world.prices["ticker"] >= "T06"

@@ -60,6 +60,7 @@ def test_a_split_is_no_loss_in_one_file_or_in_one_a_day(tmp_path, layout):
         np.testing.assert_allclose(adjusted.pct_change()[1:], 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::attention.AttentionWarning")
 @pytest.mark.parametrize("layout", KNOWN_EACH_DAY)
 def test_a_split_is_no_loss_in_a_store_that_grows_by_the_day(tmp_path, layout):

@@ -49,6 +49,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_day_takes_the_last_snapshot_before_its_close(read, shape):
     assert_holds(read("ranks", SHAPES[shape](SAMPLE), **NYSE), last_snapshots(SAMPLE))
@@ -171,6 +172,7 @@ def test_a_snapshot_at_midnight_whose_file_has_lost_its_time_is_still_a_snapshot
     assert listed(read_table("ranks", tmp_path, NYSE)) == "01:1A"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [["ticker", "rank"], ["ticker"]])
 @pytest.mark.parametrize(("lost", "ranks"), [(0, "1 to 5"), (1, "6 to 10"), (None, None)])
 def test_a_snapshot_that_lacks_a_page_keeps_the_gap_and_warns(write, columns, lost, ranks):

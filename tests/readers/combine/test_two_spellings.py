@@ -33,6 +33,7 @@ def test_a_list_finds_its_prices_and_files_of_prices_join(one, other):
         assert (joined["close"] == joined["rank"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("one", "other"), [(TOKYO, J_QUANTS), (J_QUANTS, TOKYO), (EASTMONEY, BEIJING)])
 def test_a_store_keeps_one_stock_when_the_spelling_changes(tmp_path, one, other):
     store = attention.Store(tmp_path)

@@ -41,6 +41,7 @@ def test_empty_areas_are_not_parsed_and_rows_keep_their_numbers(tmp_path):
         read_table("prices", with_far_cell(path, 1, ["2021-03-05", "B", "oops"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "other",
     [

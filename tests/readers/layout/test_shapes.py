@@ -51,6 +51,7 @@ PRICE_SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("medium", ["frame", "csv", "xlsx"])
 @pytest.mark.parametrize("shape", PRICE_SHAPES)
 def test_prices_of_every_shape_give_the_same_rows(tmp_path, shape, medium):

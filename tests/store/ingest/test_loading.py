@@ -60,6 +60,7 @@ def test_a_corrected_list_replaces_its_whole_day_of_its_own_source(store, ranks,
     assert_holds(store, "ranks", pd.concat([daum, ranks.assign(source="naver")]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [["rank"], ["count"], []])
 def test_a_late_page_joins_its_list(store, ranks, days, tmp_path, columns):
     whole = ranks[ranks["date"] == days[0]].assign(count=range(120, 0, -10))

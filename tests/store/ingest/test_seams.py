@@ -139,6 +139,7 @@ def true_move(adjusted, first, last):
     return closes[last] / closes[first] - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["no rows", "blank rows", "flat rows"])
 @pytest.mark.filterwarnings("ignore::attention.AttentionWarning")
 def test_the_move_across_a_halt_survives_separate_loads(store, adjusted, days, form):
