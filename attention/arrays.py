@@ -42,6 +42,14 @@ def distinct_numbers(numbers: np.ndarray) -> IntArray:
     return np.flatnonzero(seen) + int(least)
 
 
+def count(mask: BoolArray) -> IntArray:
+    """How many cells of each row are true."""
+    if not mask.any():
+        return np.zeros(len(mask), dtype=np.int64)
+    narrow = np.uint16 if mask.shape[1] < 1 << 16 else np.uint32  # sums fastest
+    return mask.view(np.uint8).sum(axis=1, dtype=narrow).astype(np.int64)
+
+
 def among_dates(dates: DateArray, others: DateArray) -> BoolArray:
     """``np.isin`` for days, which is ten times as fast on their numbers. ``others`` may hold NaT."""
     return np.isin(dates.astype(np.int64), others[~np.isnat(others)].astype(np.int64))

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from attention.arrays import DateArray, FloatArray, to_datetime
+from attention.arrays import DateArray, FloatArray, count, to_datetime
 from attention.forecasting.intervals import AT_RISK, HIGH, LOW, VOLATILITY
-from attention.panel.prices.returns import count
 
 FEWEST_ROWS = 5  # a day with fewer is not scored
 SCORES = ("rows", "loss", "ratio", "covered", "breaches", "qlike")

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from attention.arrays import FloatArray, IntArray
+from attention.arrays import FloatArray, IntArray, count
 from attention.errors import InputError
-from attention.panel.prices.returns import count
 from attention.panel.regression import solve, stacks
 from attention.threads import one_blas_thread, run_tasks
 

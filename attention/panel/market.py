@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from attention.arrays import BoolArray, DateArray, FloatArray, IntArray
+from attention.arrays import BoolArray, DateArray, FloatArray, IntArray, count
 from attention.errors import InputError
 from attention.names import Names
 from attention.notices import Notice
@@ -19,7 +19,7 @@ from attention.panel.prices.census import first_dates, take_census, update_censu
 from attention.panel.prices.grids import POSITIVE, Grid, PriceRows, ScannedGrid, table_grid
 from attention.panel.prices.off_days import fold_off_days
 from attention.panel.prices.padding import find_padding, first_date_needed
-from attention.panel.prices.returns import DateRules, Rows, count, needed_columns
+from attention.panel.prices.returns import DateRules, Rows, needed_columns
 from attention.panel.rules import MarketOptions
 from attention.panel.spans import HALTED
 from attention.schemas import HAS_RET

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from attention.arrays import BoolArray, FloatArray, IntArray
+from attention.arrays import BoolArray, FloatArray, IntArray, count
 from attention.panel.covariates import VOLATILITY_DAYS, VOLATILITY_MINIMUM, Covariate, window_mean
 from attention.panel.market import Block
-from attention.panel.prices.returns import count
 from attention.panel.regression import Stack, solve, stacks
 from attention.panel.responses import Variable
 from attention.panel.stock_filter import StockFilter

@@ -7,9 +7,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from attention.arrays import BoolArray, FloatArray, IntArray
+from attention.arrays import BoolArray, FloatArray, IntArray, count
 from attention.panel.market import Block, Market
-from attention.panel.prices.returns import count
 from attention.panel.ranking import doubled_ranks
 from attention.panel.responses import RESPONSES, Response
 from attention.panel.stock_filter import StockFilter

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from attention.arrays import BoolArray, FloatArray
+from attention.arrays import BoolArray, FloatArray, count
 from attention.panel.covariates import window_mean
-from attention.panel.prices.returns import count
 
 LEVELS = 6
 LARGEST_MOVE = 1.0  # a move counts for at most this

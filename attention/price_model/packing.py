@@ -8,9 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from attention.arrays import BoolArray, IntArray
+from attention.arrays import BoolArray, IntArray, count
 from attention.panel.market import Block
-from attention.panel.prices.returns import count
 from attention.panel.ranking import doubled_ranks, rank_type
 from attention.price_model.traits import Trait
 from attention.threads import even_length

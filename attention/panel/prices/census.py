@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pandas.util import hash_array
 
-from attention.arrays import BoolArray, DateArray, FloatArray, IntArray
+from attention.arrays import BoolArray, DateArray, FloatArray, IntArray, count
 from attention.panel.prices.grids import Grid
 from attention.panel.prices.padding import find_padding, first_date_needed
-from attention.panel.prices.returns import LONGEST_HOLIDAY, DateRules, Rows, any_of, count, needed_columns
+from attention.panel.prices.returns import LONGEST_HOLIDAY, DateRules, Rows, any_of, needed_columns
 from attention.progress import track
 from attention.threads import even_length, run_tasks
 

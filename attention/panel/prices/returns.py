@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from attention.arrays import BoolArray, DateArray, FloatArray, IntArray
+from attention.arrays import BoolArray, DateArray, FloatArray, IntArray, count
 from attention.panel.prices.grids import HAS_ROW, Grid, Pivot
 from attention.schemas import HAS_RET, LONGEST_GAP, SPLIT_FACTOR
 
@@ -220,14 +220,6 @@ class Rows:
                 reported = 2 * count(self.with_volume) > count(self.priced)
                 halted.flat[blank[reported[blank // self.shape[1]]]] = True
         return halted
-
-
-def count(mask: BoolArray) -> IntArray:
-    """How many cells of each row are true."""
-    if not mask.any():
-        return np.zeros(len(mask), dtype=np.int64)
-    narrow = np.uint16 if mask.shape[1] < 1 << 16 else np.uint32  # sums fastest
-    return mask.view(np.uint8).sum(axis=1, dtype=narrow).astype(np.int64)
 
 
 def needed_columns(grid: Grid) -> set[str]:

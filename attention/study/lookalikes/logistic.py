@@ -48,9 +48,8 @@ def minimize(problems: Problems, beta: FloatArray, tolerance: float) -> FloatArr
     ridge = np.diag(penalty + JITTER)
 
     def loss_at(beta: FloatArray, odds: np.ndarray, rows: IntArray | slice = slice(None)) -> FloatArray:
-        losses = np.log1p(np.exp(-np.minimum(np.abs(odds), _SURE))) + (
-            np.maximum(odds, 0) - listed[rows] * odds
-        )
+        tail = np.log1p(np.exp(-np.minimum(np.abs(odds), _SURE)))
+        losses = tail + (np.maximum(odds, 0) - listed[rows] * odds)
         return (counts[rows] * losses).sum(axis=1, dtype=np.float64) + (penalty * beta**2).sum(axis=1) / 2
 
     found, unsolved, odds, loss = beta.copy(), np.arange(len(beta)), log_odds(x, beta), None
